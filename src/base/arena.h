@@ -1,0 +1,24 @@
+/* Memory that stays where it is and is given back all at once. All zero is an empty arena. */
+#ifndef BASE_ARENA_H
+#define BASE_ARENA_H
+
+#include "base/span.h"
+
+typedef struct arena_block arena_block;
+
+typedef struct {
+    arena_block *newest;
+    size_t used; /* bytes of the newest block */
+} arena;
+
+/* Aligned for pointers and 64-bit numbers. NULL if there is no memory. */
+void *arena_alloc(arena *a, size_t size);
+
+/* A NUL-terminated copy. NULL if there is no memory. */
+char *arena_copy(arena *a, span text);
+
+/* Takes everything back, and keeps one small block for what comes next. */
+void arena_reset(arena *a);
+void arena_free(arena *a);
+
+#endif

@@ -1,0 +1,26 @@
+/* Hashing, with XXH3. */
+#ifndef BASE_HASH_H
+#define BASE_HASH_H
+
+#include "base/span.h"
+
+#include <stdint.h>
+
+/* Under a random secret of this process, so that input cannot be made to collide. */
+uint64_t hash_secret(span bytes);
+
+/* The same in every process. */
+uint64_t hash_stable(span bytes, uint64_t seed);
+
+/* Spreads a number or an address over all bits, under the same secret. */
+uint64_t hash_number(uint64_t number);
+
+/* Keeps only these bits of the secret hashes. Tests narrow it, while no value exists. */
+extern uint64_t hash_mask;
+
+/* Compiles to one load where the machine has that byte order. */
+static inline uint32_t little_endian_32(const unsigned char *b) {
+    return b[0] | (uint32_t)b[1] << 8 | (uint32_t)b[2] << 16 | (uint32_t)b[3] << 24;
+}
+
+#endif

@@ -1,0 +1,37 @@
+/* Reads and writes through a draft, at any kind of address. The public calls are made of these. */
+#ifndef DRAFT_EDIT_H
+#define DRAFT_EDIT_H
+
+#include "path/route.h"
+
+#include <state/draft.h>
+
+typedef enum {
+    PUT_SET,    /* as state_draft_set() */
+    PUT_ADD,    /* the same, but an array index inserts */
+    PUT_REPLACE /* something must be there */
+} put_mode;
+
+/* A failure of any of these dooms the transaction. */
+state_status draft_put(state_draft d, const address *a, put_mode mode, state_value v);
+state_status draft_remove(state_draft d, const address *a);
+state_status draft_copy(state_draft d, const address *from, const address *to);
+state_status draft_move(state_draft d, const address *from, const address *to);
+
+/* state_draft_get() that says why nothing is there. That alone does not doom the transaction. */
+state_status draft_get(state_draft d, const address *a, state_value *out);
+
+/* The type of what is there, without freezing it. A link at the end is not followed. */
+state_type draft_type(state_draft d, const address *a);
+
+/* STATE_ERR_STALE or STATE_ERR_NESTED unless the draft can be written now. */
+state_status draft_check(state_draft d);
+
+/*
+ * Dooms the transaction with the last error, and returns its status. If it has been doomed since
+ * draft_is_doomed() gave `was_doomed` false, the message is replaced, so a caller can add to it.
+ */
+bool draft_is_doomed(state_draft d);
+state_status draft_doom(state_draft d, bool was_doomed);
+
+#endif

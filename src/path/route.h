@@ -1,0 +1,54 @@
+/* A route hands out the segments of a path, be it text or compiled, and allocates nothing. */
+#ifndef PATH_ROUTE_H
+#define PATH_ROUTE_H
+
+#include "path/pattern.h"
+
+/* A path as a caller gave it. */
+typedef struct {
+    span text;
+    const state_path *compiled; /* in place of the text */
+    state_value args;
+    bool strict; /* RFC 6901 alone: a leading slash, no `length`, no links, no created parents */
+} address;
+
+static inline address address_of_text(const char *path) {
+    return (address){.text = path != NULL ? span_of(path) : (span){NULL, 0}};
+}
+
+static inline address address_of_path(const state_path *path, state_value args) {
+    return (address){.compiled = path, .args = args};
+}
+
+static inline address address_of_pointer(span pointer) {
+    return (address){.text = pointer, .strict = true};
+}
+
+enum { ROUTE_SCRATCH = 1024 };
+
+/* Large: keep it out of recursive frames. */
+typedef struct {
+    const address *address;
+    size_t next, end; /* offsets into the text, or numbers of compiled segments */
+    size_t ordinal;   /* of the next parameter */
+    segment current;
+    char scratch[ROUTE_SCRATCH];
+} route;
+
+/* STATE_ERR_PATH: it is malformed. STATE_ERR_ARGUMENT: it is NULL, or its arguments do not fit. */
+state_status route_begin(route *r, const address *a);
+
+static inline bool route_done(const route *r) {
+    return r->next >= r->end;
+}
+
+/* The next segment, which lasts until the call after. The route is not done. */
+const segment *route_next(route *r);
+
+/* Appends the address as an RFC 6901 pointer. */
+state_status address_print(const address *a, buffer *pointer);
+
+/* The value at an address, following no link. A malformed address reads as missing. */
+state_value address_get(state_value from, const address *a);
+
+#endif

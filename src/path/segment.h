@@ -1,0 +1,49 @@
+/* One step of a path or a pattern. */
+#ifndef PATH_SEGMENT_H
+#define PATH_SEGMENT_H
+
+#include "base/buffer.h"
+#include "value/value.h"
+
+/* What a segment means to an array, where that is not an index. */
+#define INDEX_NONE SIZE_MAX
+#define INDEX_LENGTH (SIZE_MAX - 1) /* `length` */
+#define INDEX_END (SIZE_MAX - 2)    /* `-` */
+#define INDEX_MAX (SIZE_MAX - 3)    /* stands for every larger number too */
+
+typedef enum {
+    SEGMENT_KEY,
+    SEGMENT_NUMBER,  /* a bound integer: `index` alone is set, until segment_spell() */
+    SEGMENT_ESCAPED, /* too long for a route to unescape: the text is still as in the path */
+    SEGMENT_PARAM,   /* `:name`, with the name as its key */
+    SEGMENT_ANY,     /* `*` */
+    SEGMENT_DEEP     /* `**` */
+} segment_kind;
+
+typedef struct {
+    hashed_key key; /* unescaped */
+    size_t index;
+    segment_kind kind;
+} segment;
+
+/* An index as RFC 6901 spells it, or INDEX_NONE. */
+size_t parse_index(span text);
+
+/* A key that may also be an index, but never `length` or `-`. */
+segment segment_of_key(span key);
+
+/* Gives a SEGMENT_NUMBER its key, spelled in `digits`. */
+void segment_spell(segment *s, char digits[DECIMAL_SIZE]);
+
+/* Unescapes `~0` and `~1` into `out`, which has room for `escaped`. Returns the length. */
+size_t pointer_unescape(span escaped, char *out);
+
+/* What a key, a number or an escaped segment names in any value, or missing. Follows no link. */
+state_value segment_get(state_value from, const segment *s);
+
+/* Append a slash and one segment, escaped as in RFC 6901. */
+state_status pointer_append_key(buffer *pointer, span key);
+state_status pointer_append_index(buffer *pointer, size_t index);
+state_status pointer_append(buffer *pointer, const segment *s);
+
+#endif

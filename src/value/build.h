@@ -1,0 +1,22 @@
+/*
+ * Frozen containers from their parts. Each call takes over the references in the slots, also when
+ * it fails. The caller checks keys for UTF-8, and nesting against STATE_MAX_DEPTH.
+ */
+#ifndef VALUE_BUILD_H
+#define VALUE_BUILD_H
+
+#include "value/node.h"
+
+state_status array_build(const slot *items, size_t count, slot *out);
+
+/*
+ * Of equal keys the first keeps its place and gets the last value, and the arrays are rearranged to
+ * that end. node_length() of the result tells whether there were any.
+ */
+state_status object_build(shape_cache *cache, hashed_key *keys, slot *values, size_t count,
+                          slot *out);
+
+/* A flat object with one value for each key of `keys`, of which it takes a reference of its own. */
+state_status object_with_shape(shape *keys, const slot *values, slot *out);
+
+#endif

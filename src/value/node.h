@@ -1,0 +1,105 @@
+/*
+ * Nodes. A frozen node never changes, and all below it is frozen. A node that is not frozen is
+ * open: it belongs to one transaction, and all above it is open.
+ *
+ * A container of up to 16 values is one leaf. A larger one is a tree of such leaves (tree.h).
+ *
+ *     small array    ITEMS   [v v v]
+ *     small object   MEMBERS [v v v] --> shape [k k k]
+ *     large array    BRANCH ... ITEMS
+ *     large object   TABLE [ BRANCH ... MEMBERS,  BRANCH ... BUCKET ]
+ *                            in insertion order   the index, by hash
+ */
+#ifndef VALUE_NODE_H
+#define VALUE_NODE_H
+
+#include "value/shape.h"
+
+enum { FANOUT = 16, FANOUT_BITS = 4 };
+
+#define LENGTH_MAX ((size_t)INT32_MAX)
+
+typedef enum { NODE_ITEMS, NODE_MEMBERS, NODE_BRANCH, NODE_TABLE, NODE_BUCKET } node_kind;
+
+enum {
+    /* What may be somewhere below the node. Whoever looks for these skips the other nodes. */
+    HOLDS_LINK = 1 << 0,
+    HOLDS_FUNCTION = 1 << 1,
+    HOLDS_HOST = 1 << 2,
+    HOLDS_ANY = HOLDS_LINK | HOLDS_FUNCTION | HOLDS_HOST,
+
+    NODE_FROZEN = 1 << 3,
+
+    /* Of an open node. */
+    NODE_RESHAPED = 1 << 4, /* its slots no longer line up with those of its origin */
+    NODE_OWNS_SHAPE = 1 << 5
+};
+
+struct node {
+    counted counted;
+    uint32_t entry;  /* open: where the ledger has its origin */
+    uint16_t marks;  /* open: a bit for each slot that the refreeze pass must visit */
+    uint16_t height; /* containers nest at most this deep from here, this one included */
+    uint8_t kind, count, capacity, flags;
+    union {
+        shape *shape; /* MEMBERS */
+        struct {
+            uint32_t length; /* TABLE: its members */
+            uint32_t level;  /* BRANCH: 1 above leaves */
+        };
+        node *next_dead; /* while it is being freed */
+    };
+    slot slots[];
+};
+
+/* What a node must know of the values in it. */
+typedef struct {
+    unsigned height, holds;
+} summary;
+
+static inline summary slot_summary(slot s) {
+    const tag t = slot_tag(s);
+    if (t >= TAG_CHUNK)
+        return (summary){s.as.node->height, s.as.node->flags & HOLDS_ANY};
+    return (summary){0, t >= TAG_LINK ? 1U << (t - TAG_LINK) : 0};
+}
+
+static inline bool node_is_frozen(const node *n) {
+    return (n->flags & NODE_FROZEN) != 0;
+}
+
+static inline bool node_is_leaf(const node *n) {
+    return n->kind != NODE_BRANCH && n->kind != NODE_TABLE;
+}
+
+static inline size_t node_size(unsigned capacity) {
+    return sizeof(node) + capacity * sizeof(slot);
+}
+
+static inline slot slot_of_node(tag t, node *n) {
+    return slot_pointing(t, &n->counted, 0);
+}
+
+/* The items or members of the container that `n` is the root of. */
+static inline size_t node_length(const node *n) {
+    if (node_is_leaf(n))
+        return n->count;
+    return n->kind == NODE_TABLE ? n->length : (size_t)slot_aux(n->slots[n->count - 1]);
+}
+
+/* A frozen node with one reference and no slots in use. NULL if there is no memory. */
+node *node_new(node_kind kind, unsigned capacity);
+
+/* Works `height` and the HOLDS_ flags out from the slots. */
+void node_summarize(node *n);
+
+/* Frees the node alone, and releases nothing that it points to. */
+void node_free_shell(node *n);
+
+/*
+ * The leaves of a container in order, then NULL. *position starts at 0. A leaf has `count` values
+ * in `slots`, and in an object their keys are in its `shape`.
+ */
+const node *next_leaf(const node *container, uint64_t *position);
+
+#endif

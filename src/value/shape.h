@@ -1,0 +1,85 @@
+/*
+ * A shape is the keys of one flat object, in order. It is immutable, and objects with the same keys
+ * share one.
+ *
+ *     | refs | count | word 0 .. n-1 | end 0 .. n-1 | key 0, NUL, key 1, NUL ... |
+ *
+ * A key's word is the key itself with its length if it has up to 7 bytes, so that most look-ups
+ * neither hash nor compare text. A longer key's word is its hash, and a match is verified.
+ */
+#ifndef VALUE_SHAPE_H
+#define VALUE_SHAPE_H
+
+#include "base/hash.h"
+#include "value/slot.h"
+
+#include <state/base.h>
+
+enum { WORD_KEY_MAX = 7, SHAPE_CACHE_SIZE = 256 };
+
+typedef struct {
+    span text;
+    uint64_t word;
+} hashed_key;
+
+static inline hashed_key key_of(span text) {
+    const unsigned char *b = (const unsigned char *)text.bytes;
+    const size_t n = text.length;
+    if (n > WORD_KEY_MAX)
+        return (hashed_key){text, hash_secret(text) | UINT64_C(1) << 63};
+    uint64_t word = (uint64_t)n << 56;
+    if (n >= 4)
+        word |= little_endian_32(b) | (uint64_t)little_endian_32(b + n - 4) << 8 * (n - 4);
+    else if (n > 0)
+        word |= b[0] | (uint64_t)b[n / 2] << 8 * (n / 2) | (uint64_t)b[n - 1] << 8 * (n - 1);
+    return (hashed_key){text, word};
+}
+
+static inline bool key_equal(const hashed_key *a, const hashed_key *b) {
+    return a->word == b->word && (a->text.length <= WORD_KEY_MAX || span_equal(a->text, b->text));
+}
+
+typedef struct {
+    counted counted;
+    uint32_t count;
+    uint64_t words[];
+} shape;
+
+/* Key `i`, which is NUL-terminated. */
+static inline hashed_key shape_key(const shape *s, unsigned i) {
+    const uint32_t *ends = (const uint32_t *)(s->words + s->count);
+    const uint32_t start = i > 0 ? ends[i - 1] : 0;
+    return (hashed_key){{(const char *)(ends + s->count) + start, ends[i] - start - 1},
+                        s->words[i]};
+}
+
+/* The key's position, or -1. */
+static inline int shape_find(const shape *s, const hashed_key *key) {
+    for (unsigned i = 0; i < s->count; i++)
+        if (s->words[i] == key->word &&
+            (key->text.length <= WORD_KEY_MAX || span_equal(shape_key(s, i).text, key->text)))
+            return (int)i;
+    return -1;
+}
+
+/* The shapes that one parser or store made lately, to be used again. */
+typedef struct {
+    uint64_t used[SHAPE_CACHE_SIZE / 64];
+    shape *shapes[SHAPE_CACHE_SIZE];
+} shape_cache;
+
+static inline void shape_cache_init(shape_cache *cache) {
+    memset(cache->used, 0, sizeof cache->used);
+}
+
+void shape_cache_clear(shape_cache *cache);
+
+/* The cached shape with just these keys, borrowed, or NULL. */
+shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t count);
+
+/* A reference to a shape of these distinct keys, which also goes into `cache` unless that is NULL.
+ */
+state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out);
+void shape_release(shape *s);
+
+#endif
