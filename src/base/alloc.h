@@ -22,10 +22,11 @@ typedef struct pooled {
     struct pooled *next;
 } pooled;
 
-typedef struct {
+typedef struct pool {
     pooled *blocks[POOL_CLASSES];
     uint16_t room[POOL_CLASSES]; /* how many more each list takes */
     bool started;
+    struct pool *next;
 } pool;
 
 extern FAST_THREAD_LOCAL pool thread_pool;

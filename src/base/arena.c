@@ -1,0 +1,64 @@
+#include "base/arena.h"
+
+#include "base/alloc.h"
+
+enum { FIRST_BLOCK = 1 << 10, KEPT_BLOCK = 1 << 18, LARGEST_BLOCK = 1 << 20 };
+
+struct arena_block {
+    arena_block *older;
+    size_t size; /* of `bytes` */
+    _Alignas(uint64_t) char bytes[];
+};
+
+NOINLINE static bool arena_grow(arena *a, size_t size) {
+    const size_t next = a->newest != NULL ? MIN(a->newest->size * 2, LARGEST_BLOCK) : FIRST_BLOCK;
+    size = MAX(size, next);
+    arena_block *block = mem_alloc(sizeof *block + size);
+    if (block == NULL)
+        return false;
+    block->older = a->newest;
+    block->size = size;
+    *a = (arena){block, 0};
+    return true;
+}
+
+void *arena_alloc(arena *a, size_t size) {
+    size = (size + 7) & ~(size_t)7;
+    if ((a->newest == NULL || a->newest->size - a->used < size) && !arena_grow(a, size))
+        return NULL;
+    a->used += size;
+    return a->newest->bytes + a->used - size;
+}
+
+char *arena_copy(arena *a, span text) {
+    char *copy = arena_alloc(a, text.length + 1);
+    if (copy == NULL)
+        return NULL;
+    if (text.length > 0)
+        memcpy(copy, text.bytes, text.length);
+    copy[text.length] = '\0';
+    return copy;
+}
+
+static void free_blocks(arena_block *block) {
+    while (block != NULL) {
+        arena_block *older = block->older;
+        mem_free(block, sizeof *block + block->size);
+        block = older;
+    }
+}
+
+void arena_reset(arena *a) {
+    if (a->newest == NULL || a->newest->size > KEPT_BLOCK) {
+        arena_free(a);
+        return;
+    }
+    free_blocks(a->newest->older);
+    a->newest->older = NULL;
+    a->used = 0;
+}
+
+void arena_free(arena *a) {
+    free_blocks(a->newest);
+    *a = (arena){0};
+}
