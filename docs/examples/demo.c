@@ -1,24 +1,14 @@
-/* A task list: load a file, edit it in transactions, hear of changes, see what is shared, save. */
+/*
+ * A task list: load a file, edit it in transactions, hear of changes, see what is shared, save.
+ * It writes demo-tasks.json in the current folder.
+ */
 #include <state/state.h>
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-static const char first_file[] = "{\n"
-                                 "  \"owner\": {\"name\": \"Ada\"},\n"
-                                 "  \"tasks\": [\n"
-                                 "    {\"title\": \"Buy milk\", \"done\": false},\n"
-                                 "    {\"title\": \"Water the plants\", \"done\": false}\n"
-                                 "  ]\n"
-                                 "}\n";
-
-static char file[] = "/tmp/state-demo-XXXXXX";
-
-static void remove_file(void) {
-    unlink(file);
-}
+static const char file[] = "demo-tasks.json";
 
 static void check(state_status status) {
     if (status != STATE_OK) {
@@ -28,12 +18,13 @@ static void check(state_status status) {
 }
 
 static state_status create_file(void) {
-    int fd = mkstemp(file);
-    if (fd < 0)
-        return state_fail(STATE_ERR_IO, "cannot create %s", file);
-    atexit(remove_file);
-    bool written = dprintf(fd, "%s", first_file) > 0;
-    return close(fd) == 0 && written ? STATE_OK : state_fail(STATE_ERR_IO, "cannot write %s", file);
+    state_value milk =
+        STATE_OBJECT({"title", state_string("Buy milk")}, {"done", state_bool(false)});
+    state_value plants =
+        STATE_OBJECT({"title", state_string("Water the plants")}, {"done", state_bool(false)});
+    state_value list = STATE_OBJECT({"owner", STATE_OBJECT({"name", state_string("Ada")})},
+                                    {"tasks", STATE_ARRAY(milk, plants)});
+    return state_print_file(list, STATE_JSON_INDENT(2) | STATE_JSON_NEWLINE, file);
 }
 
 static void on_task(const state_change *change, void *ctx) {
@@ -71,14 +62,14 @@ static void show_sharing(state_value before, state_value after) {
     }
 }
 
-static void show_file(void) {
-    state_value saved;
-    char *text;
-    check(state_parse_file(file, 0, &saved));
-    check(state_print(saved, 0, &text, NULL));
-    printf("  %s\n", text);
-    state_free_text(text);
-    state_release(saved);
+static state_status show_file(void) {
+    FILE *in = fopen(file, "r");
+    if (!in)
+        return state_fail(STATE_ERR_IO, "cannot open %s", file);
+    for (char line[80]; fgets(line, sizeof line, in);)
+        printf("  %s", line);
+    fclose(in);
+    return STATE_OK;
 }
 
 int main(void) {
@@ -88,7 +79,7 @@ int main(void) {
     check(state_watch(s, "/tasks/:index", on_task, NULL, NULL));
     check(state_watch(s, "/tasks/length", on_length, NULL, NULL));
 
-    puts("Load a file, with listeners on /tasks/:index and /tasks/length:");
+    printf("Load %s, with listeners on /tasks/:index and /tasks/length:\n", file);
     check(state_load(s, file));
     state_value before;
     state_snapshot(s, &before);
@@ -108,9 +99,9 @@ int main(void) {
     state_release(before);
     state_release(after);
 
-    puts("\nSave, and read the file back:");
+    puts("\nSave, in the layout that the file had:");
     check(state_save(s, file));
-    show_file();
+    check(show_file());
     state_free(s);
     return EXIT_SUCCESS;
 }

@@ -4,7 +4,7 @@
  * force.
  *
  * `reload FILE` runs until SIGINT or SIGTERM. Without FILE it plays its own operator, who edits a
- * temporary file and sends the signal each time that the loop is idle.
+ * file in the current folder and sends the signal each time that the loop is idle.
  */
 #include <state/state.h>
 
@@ -109,7 +109,7 @@ static bool run(const char *file, state_status (*idle)(void)) {
 
 /* The operator */
 
-static const char scratch_file[] = "daemon.json";
+static const char scratch_file[] = "reload-rehearsal.json";
 
 static const struct {
     const char *what, *text;
@@ -142,14 +142,8 @@ static state_status next_edit(void) {
 }
 
 static bool rehearse(void) {
-    char folder[] = "/tmp/state-reload-XXXXXX";
-    if (!mkdtemp(folder) || chdir(folder) != 0) {
-        state_fail(STATE_ERR_IO, "cannot work in %s", folder);
-        return false;
-    }
     bool succeeded = write_edit(0) == STATE_OK && run(scratch_file, next_edit);
     unlink(scratch_file);
-    rmdir(folder);
     return succeeded;
 }
 

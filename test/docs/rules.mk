@@ -1,12 +1,10 @@
-# The manual's programs run and print what it says, and its links lead somewhere.
+# The manual's programs are built as a user's would be, against the library's public names alone.
+test test-docs: export SNIPPET_CC = $(CC) $(LANGUAGE) $(WARNINGS) -Werror $(CPPFLAGS) $(CFLAGS)
+test test-docs: export SNIPPET_LIBS = $(LDFLAGS) $(BUILD)/libstate.a $(LDLIBS) -lcjson -lm -pthread
+
+test/docs/examples_test.sh: | $(EXAMPLES)
+
 # `make test-docs PAGES=docs/tutorial.md` checks one page.
-PAGES = $(wildcard README.md docs/*.md)
-
-test-docs: export SNIPPET_CC = $(COMPILE) -Werror $(LDFLAGS)
-test-docs: export SNIPPET_LIBS = $(BUILD)/libstate.a -lcjson -lm -pthread
-test-docs: $(BUILD)/libstate.a
-	@test/docs/check-pages-test $(BUILD)/test/docs
-	@test/docs/check-pages $(BUILD)/test/docs $(PAGES)
-
-test: test-docs
 .PHONY: test-docs
+test-docs: $(BUILD)/libstate.a
+	@BUILD=$(BUILD) test/docs/pages_test.sh $(PAGES)

@@ -1,15 +1,14 @@
 #!/bin/sh
-# Usage: check-pages SCRATCH PAGE...
+# Usage: pages_test.sh [PAGE...]
 #
-# Compiles and runs each C block of the Markdown pages, in an empty folder under SCRATCH, and
-# compares what it prints with the output block that follows it, if one does. Checks that relative
-# links lead to a file, and to a heading if they name one. A program is built with the command line
-# `$SNIPPET_CC SOURCE $SNIPPET_LIBS -o PROGRAM`.
+# Compiles each C block of the manual, runs it in an empty folder, and compares what it prints with
+# the output block that follows it, if one does. Checks that relative links lead to a file, and to
+# a heading if they name one. rules.mk sets SNIPPET_CC and SNIPPET_LIBS.
 set -u
 
 here=$(dirname "$0")
-scratch=${1:?usage: check-pages SCRATCH PAGE...}
-shift
+scratch=$BUILD/test/docs
+[ $# -gt 0 ] || set -- README.md docs/*.md
 programs=0 links=0 failures=0
 
 fail() {
@@ -34,6 +33,8 @@ check_program() {
         fail "$1: fails when it is run"
     elif [ -f "$2.expected" ] && ! diff -u "$2.expected" "$2.printed" >&2; then
         fail "$1: prints something else"
+    else
+        echo "[       OK ] $1"
     fi
 }
 

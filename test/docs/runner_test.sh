@@ -1,22 +1,21 @@
 #!/bin/sh
-# Usage: check-pages-test SCRATCH
-#
-# Shows that check-pages passes a sound page and finds each kind of fault. In the pages here |
+# Shows that pages_test.sh passes a sound page and finds each kind of fault. In the pages here |
 # ends a line, and ~ stands for a backquote.
 set -u
 
-scratch=${1:?usage: check-pages-test SCRATCH}
+scratch=$BUILD/test/docs
 mkdir -p "$scratch" || exit
 
 # expect STATUS MESSAGE PAGE
 expect() {
     printf '%s\n' "$3" | tr '|~' '\n`' >"$scratch/trial.md"
-    "$(dirname "$0")/check-pages" "$scratch" "$scratch/trial.md" >"$scratch/trial.log" 2>&1
+    "$(dirname "$0")/pages_test.sh" "$scratch/trial.md" >"$scratch/trial.log" 2>&1
     if [ $? -ne "$1" ] || ! grep -qF "$2" "$scratch/trial.log"; then
         cat "$scratch/trial.log" >&2
-        echo "check-pages should give status $1 and say: $2" >&2
+        echo "pages_test.sh should give status $1 and say: $2" >&2
         exit 1
     fi
+    echo "[       OK ] $2"
 }
 
 expect 0 '1 programs, 2 links, 0 failures' \
