@@ -26,4 +26,8 @@ typedef VECTOR(edit) edit_script;
  */
 state_status align(state_value before, state_value after, const hashed_key *key, edit_script *out);
 
+/* For a caller that looks into each update anyway: it leaves in those that may change nothing. */
+state_status align_unverified(state_value before, state_value after, const hashed_key *key,
+                              edit_script *out);
+
 #endif
