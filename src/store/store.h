@@ -11,9 +11,24 @@
 #include "base/error.h"
 #include "base/spinlock.h"
 #include "draft/transaction.h"
+#include "store/delivery.h"
 #include "store/history.h"
+#include "watch/walk.h"
 
 #include <pthread.h>
+
+/* A node of the trie with readers, and the value that a commit puts at its path. */
+typedef struct {
+    const trie_node *node;
+    state_value value;
+} touch;
+
+/* What the store knows of effects and computed values. */
+typedef struct reactor {
+    /* Right after publishing. It neither fails nor calls the user. */
+    void (*mark)(struct reactor *r, const touch *touches, size_t count, unsigned depth);
+    void (*free)(struct reactor *r);
+} reactor;
 
 struct state_store {
     spinlock publishing;
@@ -21,18 +36,58 @@ struct state_store {
     _Atomic uint64_t version;
 
     pthread_mutex_t turn;
+    _Atomic uintptr_t turn_holder; /* names the thread, or 0; any thread may read it */
+    unsigned turn_depth;
+    unsigned occupied; /* by a transaction, or by callbacks that must not write */
+
     transaction *transaction;
+    state_update_options options; /* of the transaction from state_begin() */
+    state_commit_stats last_commit;
     history *history; /* NULL until one is kept; state_free() frees it */
+
+    list subscriptions, ended;
+    uint64_t subscriptions_made;
+    delivery delivery;
+    trie trie;
+    walk walk;
+    reactor *reactor; /* NULL until there is a reader */
+    VECTOR(touch) touches;
+    state_error_fn on_error;
+    void *on_error_ctx;
 
     pthread_mutex_t saving;  /* orders saves; never wait for the turn while holding it */
     _Atomic unsigned layout; /* the writing flags of the file that was last loaded */
 };
 
+/* Its address names this thread. */
+extern FAST_THREAD_LOCAL char this_thread;
+
 /* Take and give up the turn. They nest. */
-void store_lock(state_store *s);
-void store_unlock(state_store *s);
+static inline void store_lock(state_store *s) {
+    if (atomic_load_explicit(&s->turn_holder, memory_order_relaxed) != (uintptr_t)&this_thread) {
+        (void)pthread_mutex_lock(&s->turn);
+        atomic_store_explicit(&s->turn_holder, (uintptr_t)&this_thread, memory_order_relaxed);
+    }
+    s->turn_depth++;
+}
+
+static inline void store_unlock(state_store *s) {
+    if (--s->turn_depth == 0) {
+        atomic_store_explicit(&s->turn_holder, 0, memory_order_relaxed);
+        (void)pthread_mutex_unlock(&s->turn);
+    }
+}
 
 /* During the turn: STATE_ERR_NESTED inside this store's transaction, guard or computed value. */
-state_status store_check_writable(const state_store *s);
+static inline state_status store_check_writable(const state_store *s) {
+    if (LIKELY(s->occupied == 0))
+        return STATE_OK;
+    return FAIL(STATE_ERR_NESTED, "a store cannot be written from inside its own transaction, "
+                                  "guard, formatter or computed value");
+}
+
+static inline uint64_t store_version(const state_store *s) {
+    return atomic_load_explicit(&s->version, memory_order_acquire);
+}
 
 #endif

@@ -1,0 +1,60 @@
+#include "reactive/computed.h"
+
+void computed_finish(state_subscription *sub) {
+    state_computed *c = (state_computed *)sub;
+    c->on_deserted = NULL;
+    while (c->observers.first != NULL) {
+        dependency *dep = dependency_of_link(c->observers.first);
+        list_remove(&c->observers, &dep->entry.link);
+        dep->source = NULL;
+        dep->now = dep->seen;
+    }
+    reader_free(&c->reader);
+    slot_release(c->result);
+}
+
+static const subscription_class computed_class = {ROLE_COMPUTED, sizeof(state_computed),
+                                                  computed_finish, NULL};
+
+state_computed *computed_new(state_store *s, const subscription_class *class, state_compute_fn fn,
+                             void *ctx) {
+    state_computed *c = (state_computed *)graph_add_reader(s, class, NULL);
+    if (c != NULL) {
+        c->reader.is_computed = true;
+        c->reader.sub.ctx = ctx;
+        c->fn = fn;
+    }
+    return c;
+}
+
+state_status computed_update(state_computed *c, state_reader *r) {
+    if (c->reader.checking)
+        return FAIL(STATE_ERR_CYCLE, "a computed value or a function depends on itself");
+    if (c->reader.freshness != READER_FRESH) {
+        if (r != NULL && r->is_computed && graph_of(r->sub.store)->nesting >= NESTING_MAX) {
+            if (r->wanted == NULL)
+                r->wanted = c;
+            return FAIL(STATE_ERR_ABORTED, "computed values nest too deep, so this run is void");
+        }
+        TRY(graph_refresh(&c->reader));
+    }
+    return c->reader.status == STATE_OK ? STATE_OK : error_restore(c->reader.error);
+}
+
+state_status state_compute(state_store *s, state_compute_fn fn, void *ctx, state_computed **out) {
+    REQUIRE(out);
+    *out = NULL;
+    REQUIRE(s);
+    REQUIRE(fn);
+    store_lock(s);
+    *out = computed_new(s, &computed_class, fn, ctx);
+    if (*out != NULL)
+        subscription_hand_out(&(*out)->reader.sub);
+    store_unlock(s);
+    return *out != NULL ? STATE_OK : STATE_ERR_NOMEM;
+}
+
+void state_computed_free(state_computed *c) {
+    if (c != NULL)
+        state_unwatch(&c->reader.sub);
+}

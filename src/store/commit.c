@@ -1,0 +1,181 @@
+/* The ways to run a transaction on a store. Each is begin(), some writes and end(). */
+#include "store/commit.h"
+
+#include "store/publish.h"
+
+#include <inttypes.h>
+
+static const state_update_options no_options;
+
+static state_status check_options(const state_store *s, const state_update_options *options) {
+    TRY(require_zero(options->reserved, COUNT_OF(options->reserved)));
+    if (options->check_version && options->version != store_version(s))
+        return FAIL(STATE_ERR_CONFLICT, "the store is at version %" PRIu64 ", not at %" PRIu64,
+                    store_version(s), options->version);
+    return STATE_OK;
+}
+
+/* Takes the turn, and keeps it unless it fails. */
+static ALWAYS_INLINE state_status begin(state_store *s, const state_update_options *options,
+                                        state_draft *out) {
+    store_lock(s);
+    if (s->delivery.entered == 0 && s->occupied == 0)
+        transaction_settle(s->transaction);
+    state_status status = store_check_writable(s);
+    if (status == STATE_OK && options != &no_options)
+        status = check_options(s, options);
+    if (UNLIKELY(status != STATE_OK)) {
+        store_unlock(s);
+        return status;
+    }
+    s->occupied++;
+    *out = transaction_begin(s->transaction, s->root);
+    return STATE_OK;
+}
+
+/* Ends the turn of a transaction that is over. */
+static state_status leave(state_store *s, state_status status) {
+    chain *c = &s->delivery.chain;
+    s->occupied--;
+    s->delivery.entered++;
+    if (UNLIKELY(status == STATE_ERR_CYCLE) && c->refused && !c->reported) {
+        c->reported = true;
+        subscription_report(s, c->caller);
+    }
+    return delivery_leave(s, status);
+}
+
+static void note_stats(state_store *s, const outcome *result) {
+    s->last_commit.cloned = result->cloned;
+    s->last_commit.reused = result->reused;
+}
+
+static ALWAYS_INLINE state_status end(state_store *s, const state_update_options *options,
+                                      bool restores) {
+    outcome result;
+    state_status status = transaction_finish(s->transaction, &result);
+    if (status != STATE_OK || value_is_missing(result.root))
+        return leave(s, status);
+    if (store_is_observed(s)) {
+        status = store_publish(s, result.root, options, restores);
+        if (status == STATE_OK)
+            note_stats(s, &result);
+        else
+            transaction_revert(s->transaction);
+        return leave(s, status);
+    }
+    store_swap_root(s, result.root);
+    note_stats(s, &result);
+    s->occupied--;
+    transaction_settle_soon(s->transaction);
+    store_unlock(s);
+    return STATE_OK;
+}
+
+state_status state_update_using(state_store *s, state_update_fn fn, void *ctx,
+                                const state_update_options *options) {
+    REQUIRE(s);
+    REQUIRE(fn);
+    if (options == NULL)
+        options = &no_options;
+    state_draft d;
+    TRY(begin(s, options, &d));
+    if (options->path == NULL || transaction_narrow(s->transaction, options->path, &d) == STATE_OK)
+        transaction_call(s->transaction, fn, d, ctx);
+    return end(s, options, false);
+}
+
+state_status state_update_with(state_store *s, state_update_fn fn, void *ctx) {
+    REQUIRE(s);
+    REQUIRE(fn);
+    return state_update_using(s, fn, ctx, NULL);
+}
+
+state_status state_update(state_store *s, state_update_fn fn) {
+    REQUIRE(s);
+    REQUIRE(fn);
+    return state_update_using(s, fn, NULL, NULL);
+}
+
+/* For a single write, whose failure has doomed the transaction and so comes back from here. */
+static state_status end_plainly(state_store *s) {
+    return end(s, &no_options, false);
+}
+
+state_status state_set(state_store *s, const char *path, state_value v) {
+    REQUIRE(s);
+    state_draft d;
+    TRY(begin(s, &no_options, &d));
+    (void)state_draft_set(d, path, v);
+    return end_plainly(s);
+}
+
+state_status state_set_path(state_store *s, const state_path *path, state_value args,
+                            state_value v) {
+    REQUIRE(s);
+    state_draft d;
+    TRY(begin(s, &no_options, &d));
+    (void)state_draft_set_path(d, path, args, v);
+    return end_plainly(s);
+}
+
+state_status state_remove(state_store *s, const char *path) {
+    REQUIRE(s);
+    state_draft d;
+    TRY(begin(s, &no_options, &d));
+    (void)state_draft_remove(d, path);
+    return end_plainly(s);
+}
+
+state_status state_remove_path(state_store *s, const state_path *path, state_value args) {
+    REQUIRE(s);
+    state_draft d;
+    TRY(begin(s, &no_options, &d));
+    (void)state_draft_remove_path(d, path, args);
+    return end_plainly(s);
+}
+
+state_status store_restore(state_store *s, state_value root, const state_update_options *options) {
+    if (options == NULL)
+        options = &no_options;
+    state_draft d;
+    TRY(begin(s, options, &d));
+    transaction_restore(s->transaction, root);
+    return end(s, options, true);
+}
+
+state_status state_begin(state_store *s, const state_update_options *options, state_draft *out) {
+    REQUIRE(out);
+    *out = (state_draft){{0, 0}};
+    REQUIRE(s);
+    if (options == NULL)
+        options = &no_options;
+    state_draft d;
+    TRY(begin(s, options, &d));
+    s->options = *options;
+    if (options->path != NULL && transaction_narrow(s->transaction, options->path, &d) != STATE_OK)
+        return end_plainly(s);
+    *out = d;
+    return STATE_OK;
+}
+
+static state_status store_of_draft(state_draft d, state_store **out) {
+    void *owner = NULL;
+    TRY(transaction_owner(d, &owner));
+    *out = owner;
+    return STATE_OK;
+}
+
+state_status state_commit(state_draft d) {
+    state_store *s;
+    TRY(store_of_draft(d, &s));
+    return end(s, &s->options, false);
+}
+
+void state_abort(state_draft d) {
+    state_store *s;
+    if (store_of_draft(d, &s) != STATE_OK)
+        return;
+    transaction_revert(s->transaction);
+    (void)leave(s, STATE_OK);
+}

@@ -1,0 +1,214 @@
+#include "store/delivery.h"
+
+#include "store/store.h"
+
+/*
+ * Depth alone does not stop a listener that writes twice for each call. So the commits of those who
+ * have already written higher up in the chain are limited too, in proportion to all the others.
+ */
+enum { CHAIN_DEPTH_MAX = 100, CHAIN_SPARE_REPEATS = 10000 };
+
+state_status chain_extend(chain *c) {
+    state_subscription *writer = c->caller;
+    if (c->depth > CHAIN_DEPTH_MAX)
+        return FAIL(STATE_ERR_CYCLE,
+                    "listeners or effects keep triggering each other: a chain of their commits "
+                    "was stopped at %d deep",
+                    CHAIN_DEPTH_MAX);
+    if (c->openings == 0)
+        c->number++;
+    if (writer->write_chain != c->number || c->openings == 0) {
+        writer->write_chain = c->number;
+        writer->write_depth = (uint8_t)c->depth;
+    }
+    if (c->depth <= writer->write_depth)
+        c->openings++;
+    else if (++c->repeats > CHAIN_SPARE_REPEATS + CHAIN_DEPTH_MAX * c->openings)
+        return FAIL(STATE_ERR_CYCLE, "listeners or effects keep triggering each other: a branching "
+                                     "chain of their commits was stopped");
+    return STATE_OK;
+}
+
+static void call_listener(delivery *d, const event *e) {
+    listener *l = listener_of(e->binding);
+    if (!e->binding->sub.ended) {
+        d->chain.caller = &l->sub;
+        d->chain.depth = e->depth;
+        subscription_enter(&l->sub);
+        if ((l->flags & STATE_WATCH_ONCE) != 0)
+            subscription_end(&l->sub);
+        l->listen(&e->change, l->sub.ctx);
+        subscription_leave(&l->sub);
+        d->chain.caller = NULL;
+    }
+    event_drop(e);
+}
+
+/* The events point into the baseline, so the outbox keeps it too. */
+static state_status collect_net_change(dispatch *r, const delivery *d) {
+    if (value_is_missing(d->baseline))
+        return STATE_OK;
+    TRY(outbox_keep(r->outbox, value_retain(d->baseline)));
+    TRY(dispatch_collect(r, AUDIENCE_LISTENERS, d->baseline));
+    for (list_link *l = d->latecomers.first; l != NULL; l = l->next) {
+        binding *b = CONTAINER_OF(l, binding, latecomer);
+        TRY(outbox_keep(r->outbox, value_retain(b->baseline)));
+        TRY(dispatch_collect_alone(r, b, b->baseline));
+    }
+    return STATE_OK;
+}
+
+static void forget_baselines(delivery *d) {
+    const state_value baseline = d->baseline;
+    d->baseline = value_missing();
+    while (d->latecomers.first != NULL)
+        binding_catch_up(CONTAINER_OF(d->latecomers.first, binding, latecomer));
+    state_release(baseline);
+}
+
+static NOINLINE state_status release_backlog(state_store *s) {
+    delivery *d = &s->delivery;
+    dispatch r = dispatch_of_present(s, d->held.label, d->held.origin);
+    r.depth = d->held_depth;
+    state_status status = collect_net_change(&r, d);
+    if (status == STATE_OK)
+        status = dispatch_refine(&r);
+    if (status == STATE_OK) {
+        queue_join(&d->ready.events, &d->held.events);
+        d->held.commits = 0;
+        d->held_depth = 0;
+        forget_baselines(d);
+    }
+    return dispatch_close(&r, status);
+}
+
+static state_subscription *next_due(delivery *d) {
+    if (d->running.first == NULL) {
+        queue_sort(&d->due);
+        queue_join(&d->running, &d->due);
+    }
+    ranked *next = queue_pop(&d->running);
+    return next != NULL ? CONTAINER_OF(next, state_subscription, order) : NULL;
+}
+
+/* One that finds no memory goes to `starved`, still due. */
+static void run_due(delivery *d, state_subscription *sub, queue *starved) {
+    sub->due = false;
+    d->chain.caller = sub;
+    d->chain.depth = sub->due_depth;
+    const bool starves = !sub->ended && sub->class->run(sub) != STATE_OK;
+    d->chain.caller = NULL;
+    if (starves && !sub->due) {
+        sub->due = true;
+        sub->due_depth = 0;
+        queue_push(starved, &sub->order);
+    } else {
+        subscription_unpin(sub);
+    }
+}
+
+/* Does the next thing that there is to do. False if there was none. */
+static bool advance(state_store *s, queue *starved, state_status *status) {
+    delivery *d = &s->delivery;
+    const event *e = event_pop(&d->ready.events);
+    if (e != NULL) {
+        call_listener(d, e);
+        return true;
+    }
+    if (d->wanted && *status == STATE_OK && !delivery_is_held(d)) {
+        if (d->held.commits > 0) {
+            *status = release_backlog(s);
+            return true;
+        }
+        state_subscription *sub = next_due(d);
+        if (sub != NULL) {
+            run_due(d, sub, starved);
+            return true;
+        }
+    }
+    outbox *spent = d->ready.kept.count > 0 || d->held.commits > 0 ? &d->ready : &d->held;
+    if (spent->kept.count == 0)
+        return false;
+    outbox_release(spent);
+    return true;
+}
+
+static void reuse(outbox *o) {
+    if (o->memory.used > 0)
+        arena_reset(&o->memory);
+    o->commits = 0;
+    o->label = o->origin = NULL;
+}
+
+static void conclude(delivery *d, state_status status) {
+    reuse(&d->ready);
+    if (d->held.commits == 0)
+        reuse(&d->held);
+    d->chain = (chain){.number = d->chain.number};
+    d->held_depth = 0;
+    if (!delivery_is_held(d))
+        d->wanted = false;
+    if (d->flushing && status == STATE_OK)
+        wakeup_reset(d);
+    else if (d->flushing)
+        d->woken = false;
+    d->flushing = false;
+}
+
+state_status delivery_run(state_store *s) {
+    delivery *d = &s->delivery;
+    if (d->entered > 0 || s->occupied > 0)
+        return STATE_OK;
+    state_status status = STATE_OK;
+    queue starved = {0};
+    d->entered++;
+    while (s->occupied == 0 && advance(s, &starved, &status))
+        continue;
+    d->entered--;
+    if (starved.first != NULL)
+        status = STATE_ERR_NOMEM;
+    queue_join(&d->due, &starved);
+    if (s->occupied > 0) /* a callback left a transaction open, and its end will go on from here */
+        return status;
+
+    conclude(d, status);
+    transaction_settle_soon(s->transaction);
+    if (status != STATE_OK)
+        return FAIL(status, "out of memory: some listeners or effects are still pending");
+    if (d->wake != NULL && !d->woken && !delivery_is_suspended(d) && delivery_is_pending(d)) {
+        d->woken = true;
+        d->wake(d->wake_ctx);
+    }
+    return STATE_OK;
+}
+
+void delivery_enter(state_store *s) {
+    store_lock(s);
+    s->delivery.entered++;
+}
+
+static COLD void run_after_failure(state_store *s) {
+    saved_error saved;
+    error_save(&saved);
+    (void)delivery_run(s);
+    (void)error_restore(&saved);
+}
+
+state_status delivery_leave(state_store *s, state_status status) {
+    s->delivery.entered--;
+    if (status == STATE_OK)
+        (void)delivery_run(s);
+    else
+        run_after_failure(s);
+    store_unlock(s);
+    return status;
+}
+
+void delivery_free(delivery *d) {
+    for (state_subscription *sub; (sub = next_due(d)) != NULL;)
+        subscription_unpin(sub);
+    forget_baselines(d);
+    outbox_free(&d->ready);
+    outbox_free(&d->held);
+    wakeup_free(d);
+}

@@ -1,0 +1,68 @@
+#include "store/publish.h"
+
+#include "store/guard.h"
+
+static state_status collect_events(dispatch *r, const commit *c, bool held) {
+    TRY(dispatch_collect(r, AUDIENCE_RECORDERS, c->before));
+    if (!held)
+        TRY(dispatch_collect(r, AUDIENCE_LISTENERS, c->before));
+    TRY(dispatch_refine(r));
+    return !held || VECTOR_RESERVE(&r->outbox->kept, 2) ? STATE_OK : STATE_ERR_NOMEM;
+}
+
+static state_status collect_touches(state_store *s, const commit *c) {
+    s->touches.count = 0;
+    if (!trie_serves(&s->trie.root, AUDIENCE_READERS))
+        return STATE_OK;
+    walk_start(&s->walk, &s->trie, AUDIENCE_READERS, c->before, c->after);
+    for (const match *p; (p = walk_next(&s->walk)) != NULL;)
+        if (!VECTOR_PUSH(&s->touches, (touch){p->node, p->at.after}))
+            return STATE_ERR_NOMEM;
+    return s->walk.status;
+}
+
+/* What is delivered later must outlast the settling of this commit. */
+static void add_to_backlog(state_store *s, const dispatch *r, const commit *c) {
+    delivery *d = &s->delivery;
+    if (r->events.first != NULL) {
+        (void)outbox_keep(&d->held, value_retain(c->before));
+        (void)outbox_keep(&d->held, value_retain(c->after));
+    }
+    if (value_is_missing(d->baseline) && trie_serves(&s->trie.root, AUDIENCE_LISTENERS))
+        d->baseline = value_retain(c->before);
+    d->held_depth = MAX(d->held_depth, r->depth);
+}
+
+state_status store_publish(state_store *s, state_value root, const state_update_options *options,
+                           bool restores) {
+    delivery *d = &s->delivery;
+    const commit c = {value_borrow(s->root), value_borrow(root), store_version(s) + 1, options,
+                      restores};
+    if (d->chain.caller != NULL && chain_extend(&d->chain) != STATE_OK) {
+        d->chain.refused = true;
+        return STATE_ERR_CYCLE;
+    }
+    if (trie_serves(&s->trie.root, AUDIENCE_GUARDS))
+        TRY(guards_check(s, &c));
+
+    const bool held = delivery_is_held(d) || d->held.commits > 0;
+    dispatch r = dispatch_of_commit(s, &c, held ? &d->held : &d->ready);
+    state_status status = collect_events(&r, &c, held);
+    if (status == STATE_OK)
+        status = collect_touches(s, &c);
+    if (status == STATE_OK && s->history != NULL)
+        status = history_reserve(s->history, &c);
+    if (status != STATE_OK)
+        return dispatch_close(&r, status);
+
+    store_swap_root(s, root);
+    if (held)
+        add_to_backlog(s, &r, &c);
+    (void)dispatch_close(&r, STATE_OK);
+    if (s->touches.count > 0)
+        s->reactor->mark(s->reactor, s->touches.items, s->touches.count, r.depth);
+    if (s->history != NULL)
+        history_record(s->history, &c);
+    d->wanted = true;
+    return STATE_OK;
+}

@@ -1,0 +1,94 @@
+/* A store's life, and what any thread may read of it. */
+#include "store/store.h"
+
+FAST_THREAD_LOCAL char this_thread;
+
+static state_status init_mutexes(state_store *s) {
+    if (pthread_mutex_init(&s->turn, NULL) == 0) {
+        if (pthread_mutex_init(&s->saving, NULL) == 0)
+            return STATE_OK;
+        (void)pthread_mutex_destroy(&s->turn);
+    }
+    return FAIL(STATE_ERR_NOMEM, "out of memory: the system has no mutex to spare");
+}
+
+state_status state_new(state_value initial, state_store **out) {
+    REQUIRE(out);
+    *out = NULL;
+    state_store *s = mem_zeroed(sizeof *s);
+    if (s == NULL)
+        return STATE_ERR_NOMEM;
+    state_status status = init_mutexes(s);
+    if (status != STATE_OK) {
+        mem_free(s, sizeof *s);
+        return status;
+    }
+    s->delivery.pipe[0] = s->delivery.pipe[1] = -1;
+    s->transaction = transaction_new(s);
+    status = s->transaction != NULL ? state_freeze(initial, &s->root) : STATE_ERR_NOMEM;
+    if (status == STATE_OK)
+        *out = s;
+    else
+        state_free(s);
+    return status;
+}
+
+/* Clean-ups and destructors may still read the store and give up handles, but cannot write. */
+static void dismantle(state_store *s) {
+    s->occupied++;
+    subscriptions_end(s);
+    if (s->transaction != NULL)
+        transaction_free(s->transaction);
+    history *kept = s->history;
+    s->history = NULL;
+    history_free(kept);
+    const state_value root = s->root;
+    s->root = state_null();
+    state_release(root);
+
+    subscriptions_end(s);
+    delivery_free(&s->delivery);
+    subscriptions_free(s);
+    if (s->reactor != NULL)
+        s->reactor->free(s->reactor);
+    trie_free(&s->trie);
+    walk_free(&s->walk);
+    VECTOR_FREE(&s->touches);
+}
+
+void state_free(state_store *s) {
+    if (s == NULL)
+        return;
+    store_lock(s);
+    dismantle(s);
+    (void)pthread_mutex_unlock(&s->turn);
+    (void)pthread_mutex_destroy(&s->turn);
+    (void)pthread_mutex_destroy(&s->saving);
+    mem_free(s, sizeof *s);
+}
+
+void state_snapshot(state_store *s, state_value *out) {
+    if (s == NULL || out == NULL) {
+        (void)state_fail(STATE_ERR_ARGUMENT, "state_snapshot: %s is NULL", s == NULL ? "s" : "out");
+        if (out != NULL)
+            *out = value_missing();
+        return;
+    }
+    spin_lock(&s->publishing);
+    const state_value root = value_retain(s->root);
+    spin_unlock(&s->publishing);
+    *out = root;
+}
+
+uint64_t state_version(const state_store *s) {
+    return s != NULL ? store_version(s) : 0;
+}
+
+state_commit_stats state_last_commit(state_store *s) {
+    if (s == NULL)
+        return (state_commit_stats){0};
+    store_lock(s);
+    const state_commit_stats stats = s->last_commit;
+    store_unlock(s);
+    return stats;
+}

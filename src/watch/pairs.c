@@ -1,0 +1,137 @@
+#include "watch/pairs.h"
+
+static const node *node_if(state_value v, unsigned kind) {
+    return value_kind(v) == kind ? value_node(v) : NULL;
+}
+
+static void enter_level(link_cursor *c, const node *n, size_t start) {
+    c->levels[c->count].node = n;
+    c->levels[c->count].start = start;
+    c->levels[c->count++].next = 0;
+}
+
+static bool next_link_holder(link_cursor *c, pair *out) {
+    while (c->count > 0) {
+        const node *n = c->levels[c->count - 1].node;
+        const size_t start = c->levels[c->count - 1].start;
+        const unsigned i = c->levels[c->count - 1].next++;
+        if (i == (n->kind == NODE_TABLE ? 1U : n->count)) {
+            c->count--;
+        } else if ((slot_summary(n->slots[i]).holds & HOLDS_LINK) == 0) {
+            continue;
+        } else if (!node_is_leaf(n)) {
+            enter_level(c, n->slots[i].as.node, start + (i > 0 ? slot_aux(n->slots[i - 1]) : 0));
+        } else {
+            out->step = n->kind == NODE_MEMBERS ? (path_step){shape_key(n->shape, i), INDEX_NONE}
+                                                : (path_step){.index = start + i};
+            out->before = out->after = value_of(&n->slots[i]);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The next child that holds links and is not in the delta. */
+static bool next_linked(pairs *p) {
+    while (next_link_holder(&p->links, &p->linked)) {
+        const path_step *s = &p->linked.step;
+        const state_value before = s->key.text.bytes != NULL ? value_member(p->before, &s->key)
+                                                             : state_at(p->before, s->index);
+        if (values_identical(before, p->linked.after))
+            return true;
+    }
+    return false;
+}
+
+static void read_delta(const pairs *p, bool of_objects, pair *out) {
+    const delta *d = &p->delta;
+    out->step = of_objects ? (path_step){delta_key(d), INDEX_NONE} : (path_step){.index = d->index};
+    out->before = value_of(d->before);
+    out->after = value_of(d->after);
+}
+
+static bool next_alike(pairs *p, pair *out) {
+    if (!p->has_changed && !p->delta_done) {
+        p->has_changed = delta_next(&p->delta);
+        p->delta_done = !p->has_changed;
+        if (p->has_changed)
+            read_delta(p, value_kind(p->after) == TAG_OBJECT, &p->changed);
+    }
+    if (p->has_linked && (!p->has_changed || p->linked.step.index < p->changed.step.index)) {
+        *out = p->linked;
+        p->has_linked = next_linked(p);
+        return true;
+    }
+    if (!p->has_changed)
+        return false;
+    *out = p->changed;
+    p->has_changed = false;
+    return true;
+}
+
+static void start_phase(pairs *p, unsigned kind) {
+    p->phase = kind == TAG_ARRAY ? PAIRS_OF_ARRAY : PAIRS_OF_OBJECT;
+    p->delta = delta_of(node_if(p->before, kind), node_if(p->after, kind));
+}
+
+/* Each item of the array, with the member of that name if the other value is an object. */
+static bool next_of_array(pairs *p, pair *out) {
+    if (!delta_next(&p->delta))
+        return false;
+    read_delta(p, false, out);
+    char digits[DECIMAL_SIZE];
+    if (value_kind(p->before) == TAG_OBJECT || value_kind(p->after) == TAG_OBJECT) {
+        const hashed_key key = key_of(decimal(out->step.index, digits));
+        if (value_kind(p->before) == TAG_OBJECT)
+            out->before = value_member(p->before, &key);
+        else
+            out->after = value_member(p->after, &key);
+    }
+    return true;
+}
+
+/* Each member of the object that no item of an array was paired with. */
+static bool next_of_object(pairs *p, pair *out) {
+    const node *array =
+        node_if(value_kind(p->before) == TAG_ARRAY ? p->before : p->after, TAG_ARRAY);
+    while (delta_next(&p->delta)) {
+        read_delta(p, true, out);
+        if (array == NULL || parse_index(out->step.key.text) >= node_length(array))
+            return true;
+    }
+    return false;
+}
+
+void pairs_start(pairs *p, state_value before, state_value after, bool with_links) {
+    p->before = before;
+    p->after = after;
+    if (!containers_alike(before, after)) {
+        start_phase(p, TAG_ARRAY);
+        return;
+    }
+    p->phase = PAIRS_ALIKE;
+    p->delta = delta_of(value_node(before), value_node(after));
+    p->delta_done = value_node(before) == value_node(after);
+    p->has_changed = p->has_linked = false;
+    if (with_links && value_holds_link(before) && value_holds_link(after)) {
+        p->links.count = 0;
+        enter_level(&p->links, value_node(after), 0);
+        p->has_linked = next_linked(p);
+    }
+}
+
+bool pairs_next(pairs *p, pair *out) {
+    if (p->phase == PAIRS_ALIKE)
+        return next_alike(p, out);
+    if (p->phase == PAIRS_OF_ARRAY) {
+        if (next_of_array(p, out))
+            return true;
+        start_phase(p, TAG_OBJECT);
+    }
+    return next_of_object(p, out);
+}
+
+state_status pointer_append_step(buffer *pointer, const path_step *s) {
+    return s->key.text.bytes != NULL ? pointer_append_key(pointer, s->key.text)
+                                     : pointer_append_index(pointer, s->index);
+}

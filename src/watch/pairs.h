@@ -1,0 +1,71 @@
+/*
+ * The children of two versions of one place, paired by path. It is the delta of two containers,
+ * widened to what a path can also meet: any other value, an array that became an object, and
+ * children that are the same but hold links, whose targets may have changed.
+ */
+#ifndef WATCH_PAIRS_H
+#define WATCH_PAIRS_H
+
+#include "path/segment.h"
+#include "value/delta.h"
+
+/* What leads from a container to a child: a key, or an index if the key's text is NULL. */
+typedef struct {
+    hashed_key key;
+    size_t index;
+} path_step;
+
+typedef struct {
+    path_step step;
+    state_value before, after;
+} pair;
+
+enum { TREE_LEVELS_MAX = 32 };
+
+/* Visits the children of a container that hold links, and skips the chunks that have none. */
+typedef struct {
+    struct {
+        const node *node;
+        size_t start; /* the index of the node's first item */
+        unsigned next;
+    } levels[TREE_LEVELS_MAX];
+    unsigned count;
+} link_cursor;
+
+/* Allocates nothing. Large: keep it out of recursive frames. */
+typedef struct {
+    state_value before, after;
+    delta delta;
+    enum { PAIRS_ALIKE, PAIRS_OF_ARRAY, PAIRS_OF_OBJECT } phase;
+    bool delta_done;
+    bool has_changed, has_linked; /* whether the two below are waiting to be handed out */
+    pair changed, linked;
+    link_cursor links;
+} pairs;
+
+/* Both values are frozen or missing. Without `with_links`, links are values like any other. */
+void pairs_start(pairs *p, state_value before, state_value after, bool with_links);
+
+/* Indices ascend. The two values of a pair may be equal. */
+bool pairs_next(pairs *p, pair *out);
+
+/* Whether two frozen or missing values are made of the very same thing. */
+static inline bool values_identical(state_value a, state_value b) {
+    return a.opaque[1] == b.opaque[1] &&
+           (a.opaque[0] == b.opaque[0] ||
+            (value_kind(a) == TAG_SHORT && span_equal(value_text(a), value_text(b))));
+}
+
+static inline bool value_holds_link(state_value v) {
+    return value_is_node(v) ? (value_node(v)->flags & HOLDS_LINK) != 0 : value_kind(v) == TAG_LINK;
+}
+
+/* Whether they are two arrays or two objects. */
+static inline bool containers_alike(state_value a, state_value b) {
+    return value_is_node(a) && value_kind(a) == value_kind(b);
+}
+
+/* Appends a slash and the step, escaped. */
+state_status pointer_append_step(buffer *pointer, const path_step *s);
+
+#endif

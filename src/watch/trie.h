@@ -1,0 +1,83 @@
+/*
+ * The pattern trie. A node stands for one prefix of a pattern, and exists only while there is an
+ * entry at or below it. `:name` and `*` lead to the same node.
+ *
+ *     root -- "tasks" -+- "0" ------ "done"    listener of /tasks/0/done, effect that read it
+ *                      +- * -------- "title"   listener of /tasks/:index/title
+ *                      +- **                   guard of everything below /tasks
+ *
+ * The named children of all nodes are in one table, with their parent as the scope.
+ */
+#ifndef WATCH_TRIE_H
+#define WATCH_TRIE_H
+
+#include "path/route.h"
+#include "watch/list.h"
+#include "watch/table.h"
+
+/* Those who hear of a change at the same moment. A walk serves one audience. */
+typedef enum {
+    AUDIENCE_GUARDS,    /* before each commit */
+    AUDIENCE_RECORDERS, /* of each commit */
+    AUDIENCE_LISTENERS, /* of the net change */
+    AUDIENCE_READERS,   /* as soon as a commit is published */
+    AUDIENCE_COUNT
+} audience;
+
+/* How a node follows from its parent. */
+typedef enum { EDGE_ANY, EDGE_DEEP, EDGE_LENGTH, EDGE_NAMED } edge;
+
+typedef struct trie_node {
+    table_name name;
+    uint32_t population[AUDIENCE_COUNT]; /* entries at or below this node */
+    edge edge;
+    uint32_t named_count;
+    struct trie_node *special[EDGE_NAMED]; /* the children that are not named, by edge */
+    list named;
+    list entries[AUDIENCE_COUNT];
+    size_t index; /* what the name means to an array */
+    struct trie_node *parent;
+    list_link sibling;
+} trie_node;
+
+/* All zero is an empty trie. */
+typedef struct {
+    trie_node root;
+    table names;
+} trie;
+
+typedef struct {
+    list_link link;
+    trie_node *node;
+} trie_entry;
+
+/*
+ * The node for a pattern with checked arguments, or for a path. It is made if need be, so the
+ * caller goes on to trie_attach() or trie_prune().
+ */
+state_status trie_reach_pattern(trie *t, const state_path *pattern, state_value args,
+                                trie_node **out);
+state_status trie_reach_address(trie *t, const address *a, trie_node **out);
+
+/* Frees `n` and those above it, as far as they have no entries at or below them. */
+void trie_prune(trie *t, trie_node *n);
+
+void trie_attach(trie_node *n, audience who, trie_entry *entry);
+void trie_detach(trie *t, audience who, trie_entry *entry);
+
+/* The trie has no entries left. */
+void trie_free(trie *t);
+
+static inline bool trie_serves(const trie_node *n, audience who) {
+    return n != NULL && n->population[who] > 0;
+}
+
+static inline trie_node *trie_named_child(const trie *t, const trie_node *n,
+                                          const hashed_key *key) {
+    return (trie_node *)table_find(&t->names, (uintptr_t)n, key);
+}
+
+/* Appends the node's pattern. */
+state_status trie_print(const trie_node *n, buffer *pattern);
+
+#endif

@@ -1,0 +1,60 @@
+/*
+ * The walk of two roots against the trie. It goes only where an audience has entries below and
+ * where the two versions differ or hold links, which it follows except under `**`. At each node it
+ * either looks the named children up or goes through what changed, whichever is less.
+ *
+ *     walk_start(&w, &t, AUDIENCE_GUARDS, before, after);
+ *     for (const match *p; (p = walk_next(&w)) != NULL;) use(p);
+ *     return w.status;
+ */
+#ifndef WATCH_WALK_H
+#define WATCH_WALK_H
+
+#include "watch/pairs.h"
+#include "watch/trie.h"
+
+/* A path that matches the pattern of a node. The values are borrowed from the roots. */
+typedef struct {
+    const trie_node *node;
+    size_t depth;
+    pair at;
+} match;
+
+typedef struct {
+    path_step step;
+    size_t end; /* of its spelling in the path */
+} trail_mark;
+
+/* All zero is a new walk. It keeps its memory from one start to the next. */
+typedef struct {
+    const trie *trie;
+    audience audience;
+    state_value before, after;
+    state_status status;
+    size_t visits; /* places and children that were looked at, in all walks so far */
+
+    match current;
+    VECTOR(match) waiting;
+
+    /* The way to the current place. `path` spells out the first `spelled` steps. */
+    VECTOR(trail_mark) trail;
+    size_t spelled;
+    buffer path;
+} walk;
+
+/* The trie stays as it is until the walk is over. */
+void walk_start(walk *w, const trie *t, audience who, state_value before, state_value after);
+
+/*
+ * The next place that has entries and whose two values are not identical, though they may be equal.
+ * The matches of one pattern come parents first, and in ascending order within an array. NULL at
+ * the end, or with `status` set if there is no memory.
+ */
+const match *walk_next(walk *w);
+
+/* The pointer of the current place, until the walk goes on. */
+state_status walk_path(walk *w, span *out);
+
+void walk_free(walk *w);
+
+#endif
