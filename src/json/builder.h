@@ -1,0 +1,79 @@
+/*
+ * Builds a frozen value from the bottom up. The values and keys of the containers that are still
+ * open wait on two stacks, and closing a container puts one value in the place of its own.
+ *
+ *     {"a": 1, "b": [2, {"c": 3        values  1 2 3
+ *                                      keys    a b c
+ */
+#ifndef JSON_BUILDER_H
+#define JSON_BUILDER_H
+
+#include "base/error.h"
+#include "base/vector.h"
+#include "value/build.h"
+#include "value/value.h"
+
+typedef struct {
+    size_t first; /* its first value on the stack */
+    bool is_object;
+} open_container;
+
+typedef struct {
+    VECTOR(open_container) open;
+    VECTOR(slot) values;
+    VECTOR(hashed_key) keys; /* their text is borrowed until the object is closed */
+    shape_cache shapes;
+} builder;
+
+void builder_init(builder *b);
+
+/* Frees the builder. If `status` is STATE_OK, its one value goes to *out first. */
+state_status builder_finish(builder *b, state_status status, state_value *out);
+
+static inline state_status builder_open(builder *b, bool is_object) {
+    if (UNLIKELY(b->open.count == STATE_MAX_DEPTH))
+        return FAIL(STATE_ERR_LIMIT, "nesting is deeper than the limit of %d levels",
+                    STATE_MAX_DEPTH);
+    return VECTOR_PUSH(&b->open, (open_container){b->values.count, is_object}) ? STATE_OK
+                                                                               : STATE_ERR_NOMEM;
+}
+
+static inline const open_container *builder_innermost(const builder *b) {
+    return &b->open.items[b->open.count - 1];
+}
+
+static inline state_status builder_key(builder *b, span key) {
+    return VECTOR_PUSH(&b->keys, key_of(key)) ? STATE_OK : STATE_ERR_NOMEM;
+}
+
+/*
+ * Makes room for the next value, which builder_keep() then counts. If that value is a container,
+ * call this before opening it. NULL if there is no memory.
+ */
+static inline slot *builder_place(builder *b) {
+    return VECTOR_RESERVE(&b->values, 1) ? &b->values.items[b->values.count] : NULL;
+}
+
+static inline void builder_keep(builder *b) {
+    b->values.count++;
+}
+
+static inline state_status builder_close(builder *b) {
+    const open_container closed = b->open.items[--b->open.count];
+    const size_t count = b->values.count - closed.first;
+    slot *const values = b->values.items + closed.first;
+    slot built;
+    b->values.count = closed.first;
+    if (closed.is_object) {
+        b->keys.count -= count;
+        hashed_key *const keys = count > 0 ? b->keys.items + b->keys.count : NULL;
+        TRY(object_build(&b->shapes, keys, values, count, &built));
+    } else {
+        TRY(array_build(values, count, &built));
+    }
+    *values = built;
+    builder_keep(b);
+    return STATE_OK;
+}
+
+#endif
