@@ -14,7 +14,7 @@ struct state_path {
 };
 
 /* state_path_new() that also takes `*` and a final `**`. */
-state_status pattern_new(const char *text, state_path **out);
+state_status pattern_new(const char *pattern, state_path **out);
 
 /*
  * What `args` gives for `param`, which is the pattern's parameter number `ordinal`: a string, an

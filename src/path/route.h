@@ -38,12 +38,23 @@ typedef struct {
 /* STATE_ERR_PATH: it is malformed. STATE_ERR_ARGUMENT: it is NULL, or its arguments do not fit. */
 state_status route_begin(route *r, const address *a);
 
+/* route_begin() of an address that is known to be good. */
+void route_rewind(route *r, const address *a);
+
 static inline bool route_done(const route *r) {
     return r->next >= r->end;
 }
 
+const segment *route_next_of_text(route *r);
+const segment *route_bind(route *r, const segment *param);
+
 /* The next segment, which lasts until the call after. The route is not done. */
-const segment *route_next(route *r);
+static inline const segment *route_next(route *r) {
+    if (r->address->compiled == NULL)
+        return route_next_of_text(r);
+    const segment *s = &r->address->compiled->segments[r->next++];
+    return s->kind == SEGMENT_PARAM ? route_bind(r, s) : s;
+}
 
 /* Appends the address as an RFC 6901 pointer. */
 state_status address_print(const address *a, buffer *pointer);

@@ -29,13 +29,16 @@ typedef struct {
 /* An index as RFC 6901 spells it, or INDEX_NONE. */
 size_t parse_index(span text);
 
+/* The same, or else INDEX_LENGTH or INDEX_END. */
+size_t parse_index_or_name(span text);
+
 /* A key that may also be an index, but never `length` or `-`. */
 segment segment_of_key(span key);
 
 /* Gives a SEGMENT_NUMBER its key, spelled in `digits`. */
 void segment_spell(segment *s, char digits[DECIMAL_SIZE]);
 
-/* Unescapes `~0` and `~1` into `out`, which has room for `escaped`. Returns the length. */
+/* Unescapes well-formed text into `out`, which has room for `escaped`. Returns the length. */
 size_t pointer_unescape(span escaped, char *out);
 
 /* What a key, a number or an escaped segment names in any value, or missing. Follows no link. */

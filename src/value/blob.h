@@ -8,7 +8,7 @@
 
 #define TEXT_MAX ((size_t)1 << 31)
 
-/* The length is in whatever points here. Digits have their nearest double after the NUL. */
+/* The length is in whatever points here. Digits have an `estimate` after the NUL. */
 struct blob {
     counted counted;
     char bytes[];
@@ -27,7 +27,13 @@ static inline state_status string_new(span text, slot *out) {
 
 /* `spelling` is a JSON number. `nearest` may be infinite or zero. */
 state_status digits_new(span spelling, double nearest, slot *out);
-double digits_nearest(span spelling_in_blob);
+
+typedef struct {
+    double nearest;
+    bool exact; /* `nearest` is the very number */
+} estimate;
+
+estimate digits_estimate(span spelling_in_blob);
 
 /* The NUL-terminated text of a string, a link or digits. It may point into *s. */
 static inline span slot_text(const slot *s) {

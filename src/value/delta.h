@@ -6,6 +6,7 @@
 #define VALUE_DELTA_H
 
 #include "base/vector.h"
+#include "value/tree.h"
 #include "value/value.h"
 
 /*
@@ -36,6 +37,13 @@ bool delta_next(delta *d);
 static inline hashed_key delta_key(const delta *d) {
     return shape_key(d->leaf->shape, d->next - 1U);
 }
+
+/*
+ * The first leaf from `position` on that the other container, which may be NULL, does not have in
+ * the same place. *other_leaf is the leaf that it has there instead, if any. False at the end.
+ */
+bool next_unshared_leaf(const node *container, const node *other_container, uint64_t position,
+                        stretch *leaf, stretch *other_leaf);
 
 /* A stretch of items that two arrays have in common. */
 typedef struct {

@@ -2,6 +2,7 @@
 #ifndef VALUE_EQUAL_H
 #define VALUE_EQUAL_H
 
+#include "value/time.h"
 #include "value/value.h"
 
 /* state_equal() of two slots. NULL stands for the missing value. */
@@ -15,5 +16,16 @@ bool same_keys(state_value a, state_value b);
  * objects count as equal. For frozen values.
  */
 bool shallow_equal(state_value a, state_value b);
+
+/* What equality and the content hash must agree on. */
+
+/* The text of any string or link. That of a time literal is spelled in `time`. */
+span string_text(state_value string, char time[TIME_SIZE]);
+
+/* Whether no later member of a literal object has the key of member `i`. */
+bool literal_member_counts(state_value object, size_t i);
+
+/* Freezes a literal object that is too large to search. False if it is none, or if that fails. */
+bool freeze_if_large(state_value v, state_value *out);
 
 #endif

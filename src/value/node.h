@@ -7,19 +7,20 @@
  *     small array    ITEMS   [v v v]
  *     small object   MEMBERS [v v v] --> shape [k k k]
  *     large array    BRANCH ... ITEMS
- *     large object   TABLE [ BRANCH ... MEMBERS,  BRANCH ... BUCKET ]
+ *     large object   TABLE [ BRANCH ... MEMBERS,  BRANCH ... ITEMS ]
  *                            in insertion order   the index, by hash
  */
 #ifndef VALUE_NODE_H
 #define VALUE_NODE_H
 
+#include "base/alloc.h"
 #include "value/shape.h"
 
 enum { FANOUT = 16, FANOUT_BITS = 4 };
 
 #define LENGTH_MAX ((size_t)INT32_MAX)
 
-typedef enum { NODE_ITEMS, NODE_MEMBERS, NODE_BRANCH, NODE_TABLE, NODE_BUCKET } node_kind;
+typedef enum { NODE_ITEMS, NODE_MEMBERS, NODE_BRANCH, NODE_TABLE } node_kind;
 
 enum {
     /* What may be somewhere below the node. Whoever looks for these skips the other nodes. */
@@ -88,13 +89,35 @@ static inline size_t node_length(const node *n) {
 }
 
 /* A frozen node with one reference and no slots in use. NULL if there is no memory. */
-node *node_new(node_kind kind, unsigned capacity);
+static inline node *node_new(node_kind kind, unsigned capacity) {
+    node *n = mem_alloc(node_size(capacity));
+    if (n != NULL)
+        *n = (node){.counted = {1},
+                    .height = 1,
+                    .kind = (uint8_t)kind,
+                    .capacity = (uint8_t)capacity,
+                    .flags = NODE_FROZEN};
+    return n;
+}
+
+/* Widens `height` and the HOLDS_ flags to cover slot `i`. */
+static inline void node_cover(node *n, unsigned i) {
+    const summary below = slot_summary(n->slots[i]);
+    const unsigned height = MIN(below.height + node_is_leaf(n), STATE_MAX_DEPTH);
+    n->height = (uint16_t)MAX(n->height, height);
+    n->flags |= (uint8_t)below.holds;
+}
 
 /* Works `height` and the HOLDS_ flags out from the slots. */
 void node_summarize(node *n);
 
 /* Frees the node alone, and releases nothing that it points to. */
-void node_free_shell(node *n);
+static inline void node_free_shell(node *n) {
+    mem_free(n, node_size(n->capacity));
+}
+
+/* A frozen leaf that takes over `count` slots, also when it fails. NULL if there is no memory. */
+node *leaf_new(node_kind kind, const slot *slots, size_t count);
 
 /*
  * The leaves of a container in order, then NULL. *position starts at 0. A leaf has `count` values

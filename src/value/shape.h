@@ -35,8 +35,23 @@ static inline hashed_key key_of(span text) {
     return (hashed_key){text, word};
 }
 
+/* key_of() without a call to strlen() for a short key. */
+static inline hashed_key key_of_string(const char *string) {
+    uint64_t word = 0;
+    for (size_t n = 0; n <= WORD_KEY_MAX; n++) {
+        if (string[n] == '\0')
+            return (hashed_key){{string, n}, word | (uint64_t)n << 56};
+        word |= (uint64_t)(unsigned char)string[n] << 8 * n;
+    }
+    return key_of(span_of(string));
+}
+
+static inline bool word_is_hash(uint64_t word) {
+    return word >> 63 != 0;
+}
+
 static inline bool key_equal(const hashed_key *a, const hashed_key *b) {
-    return a->word == b->word && (a->text.length <= WORD_KEY_MAX || span_equal(a->text, b->text));
+    return a->word == b->word && (!word_is_hash(a->word) || span_equal(a->text, b->text));
 }
 
 typedef struct {
@@ -53,14 +68,21 @@ static inline hashed_key shape_key(const shape *s, unsigned i) {
                         s->words[i]};
 }
 
+static inline bool shape_has_at(const shape *s, unsigned i, const hashed_key *key) {
+    return s->words[i] == key->word &&
+           (!word_is_hash(key->word) || span_equal(shape_key(s, i).text, key->text));
+}
+
 /* The key's position, or -1. */
 static inline int shape_find(const shape *s, const hashed_key *key) {
     for (unsigned i = 0; i < s->count; i++)
-        if (s->words[i] == key->word &&
-            (key->text.length <= WORD_KEY_MAX || span_equal(shape_key(s, i).text, key->text)))
+        if (shape_has_at(s, i, key))
             return (int)i;
     return -1;
 }
+
+/* The same keys in the same order. */
+bool shapes_equal(const shape *a, const shape *b);
 
 /* The shapes that one parser or store made lately, to be used again. */
 typedef struct {
@@ -80,6 +102,8 @@ shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t
 /* A reference to a shape of these distinct keys, which also goes into `cache` unless that is NULL.
  */
 state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out);
+
+/* Harmless on NULL. */
 void shape_release(shape *s);
 
 #endif

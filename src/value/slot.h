@@ -1,6 +1,6 @@
 /*
  * A slot is a value as a node stores it: 16 bytes, the last of which has the tag. A string of up to
- * 14 bytes is always in the slot itself, with zeros after it. Slots with the same bits therefore
+ * 14 bytes is in the slot itself, with zeros after it. Slots with the same bits therefore
  * hold the same value, and scalars need no allocation and no count.
  *
  *      0               8                        15
@@ -75,6 +75,10 @@ static inline tag slot_tag(slot s) {
 
 static inline uint64_t slot_aux(slot s) {
     return s.meta >> AUX_SHIFT & ((UINT64_C(1) << 56) - 1);
+}
+
+static inline void slot_set_aux(slot *s, uint64_t aux) {
+    s->meta = slot_meta(slot_tag(*s), aux);
 }
 
 static inline bool slot_is_counted(slot s) {

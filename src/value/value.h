@@ -22,7 +22,8 @@ enum {
     KIND_ARRAY_LITERAL,
     KIND_OBJECT_LITERAL,
 
-    VALUE_OWNED = 1 << 8, /* it came through an out-parameter, and state_release() counts it */
+    VALUE_OWNED = 1 << 8,   /* it came through an out-parameter, and state_release() counts it */
+    VALUE_DRAFTED = 1 << 9, /* it came out of a draft, so a write keeps its very node */
     VALUE_LENGTH_SHIFT = 16
 };
 
@@ -74,12 +75,24 @@ static inline span value_text(state_value v) {
     return (span){value_pointer(v), (size_t)(v.opaque[1] >> VALUE_LENGTH_SHIFT)};
 }
 
+static inline const state_value *literal_items(state_value array) {
+    return value_pointer(array);
+}
+
+static inline const state_member *literal_members(state_value object) {
+    return value_pointer(object);
+}
+
+static inline size_t literal_count(state_value container) {
+    return (size_t)(container.opaque[1] >> VALUE_LENGTH_SHIFT);
+}
+
 /* The HOLDS_ flags of a frozen container, or the flag of a link, function or host object itself. */
 unsigned value_holds(state_value v);
 
 /* The same view, which state_release() will ignore. */
 static inline state_value value_borrow(state_value v) {
-    v.opaque[1] &= ~(uint64_t)VALUE_OWNED;
+    v.opaque[1] &= ~(uint64_t)(VALUE_OWNED | VALUE_DRAFTED);
     return v;
 }
 
@@ -117,10 +130,19 @@ state_value value_retain(state_value v);
  */
 state_status slot_freeze(shape_cache *cache, state_value v, unsigned room, slot *out);
 
+/* Refuses text that cannot be stored. `what` is "key" or the like, for the message. */
+state_status check_text(const char *what, span text);
+
+/* The offset of the first ~ in a path that no digit up to `last_digit` follows, or SIZE_MAX. */
+size_t find_bad_escape(span path, char last_digit);
+
 /* A member of a frozen or literal object. */
 state_value value_member(state_value object, const hashed_key *key);
 
 /* "an array", "a number" and so on, for messages. */
 const char *value_noun(state_value v);
+
+/* STATE_ERR_NOT_FOUND if the value is missing, and STATE_ERR_TYPE if it has another type. */
+state_status value_expect(state_value v, state_type type);
 
 #endif

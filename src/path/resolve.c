@@ -1,0 +1,101 @@
+#include "path/resolve.h"
+
+#include "base/error.h"
+
+/*
+ * A link's path may lead through further links, and is put aside while they are followed. Links
+ * that need more than these are taken to lead in a circle.
+ */
+enum { NESTING_MAX = 64, HOPS_MAX = 4096 };
+
+/* A path that has been followed up to offset `next`. */
+typedef struct {
+    span text;
+    size_t next;
+} detour;
+
+typedef struct {
+    state_value root, at;
+    const resolve_options *options;
+    unsigned hops;
+} resolver;
+
+static state_status step(resolver *r, const segment *s) {
+    r->at = segment_get(r->at, s);
+    return r->options->pointer != NULL ? pointer_append(r->options->pointer, s) : STATE_OK;
+}
+
+static bool is_at_link(const resolver *r) {
+    return value_kind(r->at) == TAG_LINK || value_kind(r->at) == KIND_LINK_LITERAL;
+}
+
+COLD static state_status circular(span path) {
+    return FAIL(STATE_ERR_CYCLE, "the link to %s leads through links without end",
+                quote(path).bytes);
+}
+
+/* Starts from the root again, with the path of the link that it is at. */
+static state_status hop(resolver *r, address *path, route *way) {
+    const resolve_options *options = r->options;
+    *path = (address){.text = value_text(r->at)};
+    if (++r->hops > HOPS_MAX)
+        return circular(path->text);
+    if (options->on_hop != NULL)
+        TRY(options->on_hop(buffer_span(options->pointer), r->at, options->ctx));
+    if (options->pointer != NULL)
+        buffer_truncate(options->pointer, 0);
+    r->at = r->root;
+    return route_begin(way, path);
+}
+
+/* Follows the link that it is at, until it is at something else. */
+NOINLINE static state_status follow(resolver *r) {
+    detour waiting[NESTING_MAX];
+    size_t depth = 0;
+    address path;
+    route way;
+    TRY(hop(r, &path, &way));
+    for (;;) {
+        if (is_at_link(r)) {
+            if (!route_done(&way) && depth == NESTING_MAX)
+                return circular(path.text);
+            if (!route_done(&way))
+                waiting[depth++] = (detour){path.text, way.next};
+            TRY(hop(r, &path, &way));
+        } else if (!route_done(&way)) {
+            TRY(step(r, route_next(&way)));
+        } else if (depth > 0) {
+            path.text = waiting[--depth].text;
+            route_rewind(&way, &path);
+            way.next = waiting[depth].next;
+        } else {
+            return STATE_OK;
+        }
+    }
+}
+
+state_status resolve(state_value root, const address *a, const resolve_options *options,
+                     state_value *out) {
+    resolver r = {value_borrow(root), value_borrow(root), options, 0};
+    route way;
+    *out = value_missing();
+    TRY(route_begin(&way, a));
+    if (options->pointer != NULL)
+        buffer_truncate(options->pointer, 0);
+    for (;;) {
+        if (is_at_link(&r) && !(options->keep_last && route_done(&way)))
+            TRY(follow(&r));
+        if (route_done(&way))
+            break;
+        TRY(step(&r, route_next(&way)));
+    }
+    *out = r.at;
+    return STATE_OK;
+}
+
+state_value state_resolve(state_value root, const char *path) {
+    const address a = address_of_text(path);
+    state_value found;
+    (void)resolve(root, &a, &(resolve_options){0}, &found);
+    return found;
+}

@@ -1,0 +1,26 @@
+/* Arrays: a tree whose positions are the indices. */
+#ifndef VALUE_ARRAY_H
+#define VALUE_ARRAY_H
+
+#include "value/tree.h"
+
+/* Item `index`, or NULL. `t` may be NULL. */
+static ALWAYS_INLINE const slot *array_find(const node *array, size_t index, trail *t) {
+    uint64_t position = index;
+    const node *leaf = tree_find(array, &position, t);
+    if (position >= leaf->count)
+        return NULL;
+    trail_add(t, (unsigned)position);
+    return &leaf->slots[position];
+}
+
+/* These edit the array at *place, a slot of an open node. The index is in range. */
+
+/* Takes over `item`, also when it fails. */
+state_status array_insert(ledger *l, slot *place, size_t index, slot item);
+state_status array_remove(ledger *l, slot *place, size_t index);
+
+/* Gives the item's slot, open and marked. */
+state_status array_open(ledger *l, slot *place, size_t index, slot **item);
+
+#endif

@@ -1,0 +1,49 @@
+#include "value/blob.h"
+
+#include "base/alloc.h"
+#include "base/error.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+
+static size_t blob_size(tag t, size_t length) {
+    return sizeof(blob) + length + 1 + (t == TAG_DIGITS ? sizeof(estimate) : 0);
+}
+
+state_status blob_new(tag t, span text, slot *out) {
+    if (text.length > TEXT_MAX)
+        return FAIL(STATE_ERR_LIMIT, "a text of %zu bytes is longer than 2 GiB", text.length);
+    blob *b = mem_alloc(blob_size(t, text.length));
+    if (b == NULL)
+        return STATE_ERR_NOMEM;
+    counted_init(&b->counted);
+    memcpy(b->bytes, text.bytes, text.length);
+    b->bytes[text.length] = '\0';
+    *out = slot_pointing(t, &b->counted, text.length);
+    return STATE_OK;
+}
+
+void blob_free(slot s) {
+    mem_free(s.as.blob, blob_size(slot_tag(s), (size_t)slot_aux(s)));
+}
+
+/* Only an integer can keep its digits and yet equal a double. "%.0f" is exact in any locale. */
+static bool spells_exactly(span spelling, double number) {
+    char exact[DBL_MAX_10_EXP + 3];
+    return isfinite(number) && snprintf(exact, sizeof exact, "%.0f", number) > 0 &&
+           span_equal(spelling, span_of(exact));
+}
+
+state_status digits_new(span spelling, double nearest, slot *out) {
+    TRY(blob_new(TAG_DIGITS, spelling, out));
+    const estimate e = {nearest, spells_exactly(spelling, nearest)};
+    memcpy(out->as.blob->bytes + spelling.length + 1, &e, sizeof e);
+    return STATE_OK;
+}
+
+estimate digits_estimate(span spelling_in_blob) {
+    estimate e;
+    memcpy(&e, spelling_in_blob.bytes + spelling_in_blob.length + 1, sizeof e);
+    return e;
+}

@@ -1,0 +1,150 @@
+#include "value/equal.h"
+
+#include "value/delta.h"
+#include "value/number.h"
+#include "value/time.h"
+
+/* Above this, looking members up in a literal costs more than freezing it. */
+enum { SEARCHED_LITERAL_MAX = 64 };
+
+span string_text(state_value string, char time[TIME_SIZE]) {
+    return value_kind(string) == KIND_TIME_LITERAL ? time_format((int64_t)string.opaque[0], time)
+                                                   : value_text(string);
+}
+
+/* For two values of which at least one is no container. */
+NOINLINE static bool scalars_equal(state_value a, state_value b) {
+    char times[2][TIME_SIZE];
+    const state_type type = state_type_of(a);
+    if (type != state_type_of(b))
+        return false;
+    if (type == STATE_TYPE_NUMBER)
+        return numbers_equal(a, b);
+    if (type == STATE_TYPE_STRING || type == STATE_TYPE_LINK)
+        return span_equal(string_text(a, times[0]), string_text(b, times[1]));
+    return a.opaque[0] == b.opaque[0];
+}
+
+static bool containers_equal(const node *a, const node *b) {
+    if (node_length(a) != node_length(b))
+        return false;
+    for (delta d = delta_of(a, b); delta_next(&d);)
+        if (!slots_equal(d.before, d.after))
+            return false;
+    return true;
+}
+
+bool slots_equal(const slot *a, const slot *b) {
+    if (a == NULL || b == NULL)
+        return a == b;
+    if (slot_identical(*a, *b))
+        return true;
+    const tag t = slot_tag(*a);
+    if (t == slot_tag(*b) && t >= TAG_ARRAY)
+        return a->as.node == b->as.node || containers_equal(a->as.node, b->as.node);
+    if (t == slot_tag(*b) && (t == TAG_BOOL || t == TAG_INT || t == TAG_SHORT))
+        return false;
+    return scalars_equal(value_of(a), value_of(b));
+}
+
+bool literal_member_counts(state_value object, size_t i) {
+    const state_member *members = literal_members(object);
+    for (size_t later = i + 1; members[i].key != NULL && later < literal_count(object); later++)
+        if (members[later].key != NULL && strcmp(members[later].key, members[i].key) == 0)
+            return false;
+    return members[i].key != NULL;
+}
+
+static size_t distinct_members(state_value object) {
+    if (value_is_node(object))
+        return node_length(value_node(object));
+    size_t count = 0;
+    for (size_t i = 0; i < literal_count(object); i++)
+        count += literal_member_counts(object, i);
+    return count;
+}
+
+bool freeze_if_large(state_value v, state_value *out) {
+    return value_kind(v) == KIND_OBJECT_LITERAL && literal_count(v) > SEARCHED_LITERAL_MAX &&
+           state_freeze(v, out) == STATE_OK;
+}
+
+static bool values_equal(state_value a, state_value b, unsigned room);
+
+/* `a` is a literal container, and `b` has its type. */
+static bool literal_equals(state_value a, state_value b, unsigned room) {
+    const bool keyed = value_kind(a) == KIND_OBJECT_LITERAL;
+    if (keyed ? distinct_members(a) != distinct_members(b) : literal_count(a) != state_length(b))
+        return false;
+    for (size_t i = 0; i < literal_count(a); i++) {
+        if (keyed && !literal_member_counts(a, i))
+            continue;
+        const state_value mine = keyed ? literal_members(a)[i].value : literal_items(a)[i];
+        const state_value other =
+            keyed ? state_field(b, literal_members(a)[i].key) : state_at(b, i);
+        if (!values_equal(mine, other, room))
+            return false;
+    }
+    return true;
+}
+
+NOINLINE static bool frozen_copy_equals(state_value literal, state_value other, unsigned room,
+                                        bool *equal) {
+    state_value frozen;
+    if (!freeze_if_large(literal, &frozen))
+        return false;
+    *equal = values_equal(frozen, other, room);
+    state_release(frozen);
+    return true;
+}
+
+/* A literal can hold itself. One that nests deeper than `room` equals nothing. */
+static bool values_equal(state_value a, state_value b, unsigned room) {
+    const state_type type = state_type_of(a);
+    if (type != state_type_of(b) || (type != STATE_TYPE_ARRAY && type != STATE_TYPE_OBJECT))
+        return scalars_equal(a, b);
+    if (value_is_node(a) && value_is_node(b))
+        return containers_equal(value_node(a), value_node(b));
+    bool equal = false;
+    if (room == 0 || frozen_copy_equals(a, b, room, &equal) ||
+        frozen_copy_equals(b, a, room, &equal))
+        return equal;
+    return value_is_literal(a) ? literal_equals(a, b, room - 1) : literal_equals(b, a, room - 1);
+}
+
+bool state_equal(state_value a, state_value b) {
+    return values_equal(a, b, STATE_MAX_DEPTH);
+}
+
+bool state_same(state_value a, state_value b) {
+    const state_type type = state_type_of(a);
+    if (type != STATE_TYPE_ARRAY && type != STATE_TYPE_OBJECT)
+        return scalars_equal(a, b);
+    return a.opaque[0] == b.opaque[0] && value_borrow(a).opaque[1] == value_borrow(b).opaque[1];
+}
+
+static bool are_like_nodes(state_value a, state_value b) {
+    return value_is_node(a) && value_kind(a) == value_kind(b);
+}
+
+bool same_keys(state_value a, state_value b) {
+    if (!are_like_nodes(a, b) || node_length(value_node(a)) != node_length(value_node(b)))
+        return false;
+    if (value_kind(a) == TAG_OBJECT)
+        for (delta d = delta_of(value_node(a), value_node(b)); delta_next(&d);)
+            if (d.before == NULL || d.after == NULL)
+                return false;
+    return true;
+}
+
+bool shallow_equal(state_value a, state_value b) {
+    if (!are_like_nodes(a, b))
+        return scalars_equal(a, b);
+    if (node_length(value_node(a)) != node_length(value_node(b)))
+        return false;
+    for (delta d = delta_of(value_node(a), value_node(b)); delta_next(&d);)
+        if (!are_like_nodes(value_of(d.before), value_of(d.after)) &&
+            !slots_equal(d.before, d.after))
+            return false;
+    return true;
+}

@@ -1,0 +1,264 @@
+/* Copying literals into nodes, and checking them on the way. */
+#include "base/buffer.h"
+#include "base/error.h"
+#include "base/utf8.h"
+#include "value/build.h"
+#include "value/time.h"
+#include "value/value.h"
+
+enum { TOP_ROOM = 32, PLACE_SIZE = 160 };
+
+/*
+ * The members of the containers that are being built, innermost last. They start out in the
+ * freezer itself, which is enough for most literals.
+ */
+typedef struct {
+    shape_cache *cache;
+    slot *values;
+    size_t count, capacity;
+    slot first_values[TOP_ROOM];
+
+    /* After a failure, the path to it within the literal, put together from the back. */
+    char place[PLACE_SIZE];
+    size_t place_start;
+    bool place_cut;
+} freezer;
+
+COLD static state_status too_deep(void) {
+    return FAIL(STATE_ERR_LIMIT, "containers would nest more than %d levels deep", STATE_MAX_DEPTH);
+}
+
+COLD static state_status not_utf8(const char *what, span text) {
+    const size_t at = utf8_valid_length(text);
+    return FAIL(STATE_ERR_ARGUMENT, "the %s %s is not UTF-8: byte 0x%02x at offset %zu", what,
+                quote(text).bytes, (unsigned char)text.bytes[at], at);
+}
+
+state_status check_text(const char *what, span text) {
+    if (UNLIKELY(text.length > TEXT_MAX))
+        return FAIL(STATE_ERR_LIMIT, "a %s of %zu bytes is longer than 2 GiB", what, text.length);
+    return LIKELY(utf8_valid_length(text) == text.length) ? STATE_OK : not_utf8(what, text);
+}
+
+size_t find_bad_escape(span path, char last_digit) {
+    for (size_t i = 0; i < path.length; i++)
+        if (path.bytes[i] == '~' &&
+            (i + 1 == path.length || path.bytes[i + 1] < '0' || path.bytes[i + 1] > last_digit))
+            return i;
+    return SIZE_MAX;
+}
+
+NOINLINE static state_status freeze_link(span path, slot *out) {
+    TRY(check_text("link", path));
+    if (find_bad_escape(path, '1') != SIZE_MAX)
+        return FAIL(STATE_ERR_PATH, "the link %s has a ~ that is not ~0 or ~1", quote(path).bytes);
+    return blob_new(TAG_LINK, path, out);
+}
+
+NOINLINE static state_status freeze_time(state_value v, slot *out) {
+    char text[TIME_SIZE];
+    return string_new(time_format((int64_t)v.opaque[0], text), out);
+}
+
+/* A node's height may be more than the truth, since edits only ever raise it. */
+static bool fits(const node *container, unsigned room) {
+    if (container->height <= room || room == 0)
+        return container->height <= room;
+    const node *leaf;
+    for (uint64_t position = 0; (leaf = next_leaf(container, &position)) != NULL;)
+        for (unsigned i = 0; i < leaf->count; i++)
+            if (slot_is_node(leaf->slots[i]) && !fits(leaf->slots[i].as.node, room - 1))
+                return false;
+    return true;
+}
+
+/* Anything but a literal container. */
+static state_status freeze_simple(state_value v, unsigned room, slot *out) {
+    switch (value_kind(v)) {
+    case TAG_MISSING:
+        return FAIL(STATE_ERR_ARGUMENT, "the missing value cannot be stored");
+    case KIND_STRING_LITERAL:
+        TRY(check_text("string", value_text(v)));
+        return string_new(value_text(v), out);
+    case KIND_LINK_LITERAL:
+        return freeze_link(value_text(v), out);
+    case KIND_TIME_LITERAL:
+        return freeze_time(v, out);
+    case TAG_STRING:
+        if (value_text(v).length <= SHORT_MAX)
+            return string_new(value_text(v), out);
+        break;
+    case TAG_ARRAY:
+    case TAG_OBJECT:
+        if (!fits(value_node(v), room))
+            return too_deep();
+        break;
+    default:
+        break;
+    }
+    *out = slot_retain(slot_of(v));
+    return STATE_OK;
+}
+
+static void prepend(freezer *f, char c) {
+    if (f->place_start > 0)
+        f->place[--f->place_start] = c;
+    else
+        f->place_cut = true;
+}
+
+/* Adds the step into element `i` of a literal to the front of the failure's place. */
+COLD static void note_place(freezer *f, state_value container, size_t i) {
+    char digits[DECIMAL_SIZE];
+    const char *key =
+        value_kind(container) == KIND_OBJECT_LITERAL ? literal_members(container)[i].key : NULL;
+    const span step = key != NULL ? span_of(key) : decimal(i, digits);
+    for (size_t k = step.length; k-- > 0 && !f->place_cut;) {
+        const char c = step.bytes[k];
+        if (c == '~' || c == '/') {
+            prepend(f, c == '~' ? '0' : '1');
+            prepend(f, '~');
+        } else {
+            prepend(f, c);
+        }
+    }
+    prepend(f, '/');
+}
+
+NOINLINE static state_status grow_values(freezer *f, size_t extra) {
+    if (extra > LENGTH_MAX)
+        return FAIL(STATE_ERR_LIMIT, "a container has more than %zu elements", LENGTH_MAX);
+    const bool first = f->values == f->first_values;
+    size_t capacity = first ? 0 : f->capacity;
+    slot *values = vector_grow(first ? NULL : f->values, &capacity, f->count, extra, sizeof(slot));
+    if (values == NULL || capacity < f->count + extra)
+        return STATE_ERR_NOMEM;
+    if (first)
+        memcpy(values, f->first_values, f->count * sizeof(slot));
+    f->values = values;
+    f->capacity = capacity;
+    return STATE_OK;
+}
+
+/* Takes over `values`, also when it fails. `keys` has room for all. */
+static state_status build_with_keys(shape_cache *cache, state_value literal, hashed_key *keys,
+                                    slot *values, slot *out) {
+    const size_t count = literal_count(literal);
+    state_status status = STATE_OK;
+    for (size_t i = 0; i < count && status == STATE_OK; i++) {
+        const char *key = literal_members(literal)[i].key;
+        if (key == NULL)
+            status = FAIL(STATE_ERR_ARGUMENT, "the key of member %zu is NULL", i);
+        else
+            keys[i] = key_of(span_of(key));
+    }
+
+    /* Keys that a shape has were checked when it was made. */
+    shape *known =
+        status == STATE_OK && count <= FANOUT ? shape_cache_find(cache, keys, count) : NULL;
+    if (known != NULL)
+        return object_with_shape(known, values, out);
+    for (size_t i = 0; i < count && status == STATE_OK; i++)
+        status = check_text("key", keys[i].text);
+    if (status == STATE_OK)
+        return object_build(cache, keys, values, count, out);
+    slots_release(values, count);
+    return status;
+}
+
+NOINLINE static state_status build_object(shape_cache *cache, state_value literal, slot *values,
+                                          slot *out) {
+    const size_t count = literal_count(literal);
+    hashed_key few[FANOUT];
+    hashed_key *keys = count <= FANOUT ? few : mem_alloc(count * sizeof *keys);
+    if (keys == NULL) {
+        slots_release(values, count);
+        return STATE_ERR_NOMEM;
+    }
+    const state_status status = build_with_keys(cache, literal, keys, values, out);
+    if (keys != few)
+        mem_free(keys, count * sizeof *keys);
+    return status;
+}
+
+static bool is_literal_container(state_value v) {
+    return value_kind(v) >= KIND_ARRAY_LITERAL;
+}
+
+/* After a failure the values so far are still in the freezer. */
+static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) {
+    if (!is_literal_container(v))
+        return freeze_simple(v, room, out);
+    if (room == 0)
+        return too_deep();
+    const size_t count = literal_count(v);
+    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
+    if (f->capacity - f->count < count)
+        TRY(grow_values(f, count));
+
+    for (size_t i = 0; i < count; i++) {
+        const state_status status =
+            freeze(f, keyed ? literal_members(v)[i].value : literal_items(v)[i], room - 1, out);
+        if (UNLIKELY(status != STATE_OK)) {
+            note_place(f, v, i);
+            return status;
+        }
+        f->values[f->count++] = *out;
+    }
+    f->count -= count;
+    slot *values = f->values + f->count;
+    return keyed ? build_object(f->cache, v, values, out) : array_build(values, count, out);
+}
+
+COLD static void report_place(const freezer *f) {
+    const span place = {f->place + f->place_start, PLACE_SIZE - f->place_start};
+    if (place.length > 0)
+        (void)error_prefix("at %s%s in the value", f->place_cut ? "..." : "", quote(place).bytes);
+}
+
+static state_status freeze_container(shape_cache *cache, state_value v, unsigned room, slot *out) {
+    freezer f;
+    f.cache = cache;
+    f.values = f.first_values;
+    f.count = 0;
+    f.capacity = TOP_ROOM;
+    f.place_start = PLACE_SIZE;
+    f.place_cut = false;
+    const state_status status = freeze(&f, v, room, out);
+    if (status != STATE_OK) {
+        *out = slot_missing();
+        slots_release(f.values, f.count);
+        if (status != STATE_ERR_NOMEM)
+            report_place(&f);
+    }
+    if (f.values != f.first_values)
+        mem_free(f.values, f.capacity * sizeof(slot));
+    return status;
+}
+
+NOINLINE static state_status freeze_with_own_cache(state_value v, unsigned room, slot *out) {
+    shape_cache cache;
+    shape_cache_init(&cache);
+    const state_status status = freeze_container(&cache, v, room, out);
+    shape_cache_clear(&cache);
+    return status;
+}
+
+state_status slot_freeze(shape_cache *cache, state_value v, unsigned room, slot *out) {
+    if (!is_literal_container(v))
+        return freeze_simple(v, room, out);
+    return cache != NULL ? freeze_container(cache, v, room, out)
+                         : freeze_with_own_cache(v, room, out);
+}
+
+state_status state_freeze(state_value v, state_value *out) {
+    REQUIRE(out);
+    *out = value_missing();
+    if (value_kind(v) >= TAG_STRING && !value_is_literal(v)) {
+        *out = value_retain(v);
+        return STATE_OK;
+    }
+    slot s;
+    TRY(slot_freeze(NULL, v, STATE_MAX_DEPTH, &s));
+    return value_adopt(s, out);
+}

@@ -1,0 +1,16 @@
+/* Numbers by what they are worth, however they are held. */
+#ifndef VALUE_NUMBER_H
+#define VALUE_NUMBER_H
+
+#include "value/value.h"
+
+/* Whether a number is exactly an integer of 64 bits, or exactly a double. */
+bool number_is_int(state_value number, int64_t *out);
+bool number_is_double(state_value number, double *out);
+
+bool numbers_equal(state_value a, state_value b);
+
+/* Bits on which equal numbers agree. */
+uint64_t number_fingerprint(state_value number);
+
+#endif

@@ -1,0 +1,198 @@
+#include "value/object.h"
+
+#include "base/error.h"
+#include "value/index.h"
+#include "value/open.h"
+
+/* Where a table has a member. */
+typedef struct {
+    uint64_t serial; /* any that its leaf covers */
+    unsigned slot;
+    index_cursor entry; /* if there is an index */
+} location;
+
+static ALWAYS_INLINE const slot *find_at(const node *table, const hashed_key *key, location *at,
+                                         trail *t) {
+    trail attempt = t != NULL ? *t : (trail){NULL};
+    trail *path = t != NULL ? &attempt : NULL;
+    uint64_t offset = at->serial;
+    trail_add(path, TABLE_MEMBERS);
+    const node *leaf = tree_find(table->slots[TABLE_MEMBERS].as.node, &offset, path);
+    const int i = shape_find(leaf->shape, key);
+    if (i < 0)
+        return NULL;
+    at->slot = (unsigned)i;
+    trail_add(path, at->slot);
+    if (t != NULL)
+        *t = attempt;
+    return &leaf->slots[i];
+}
+
+static ALWAYS_INLINE const slot *locate(const node *table, const hashed_key *key, location *at,
+                                        trail *t) {
+    if (slot_is_node(table->slots[TABLE_INDEX])) {
+        index_seek(&at->entry, table->slots[TABLE_INDEX], index_hash(key));
+        while (index_next(&at->entry, &at->serial)) {
+            const slot *found = find_at(table, key, at, t);
+            if (found != NULL)
+                return found;
+        }
+        return NULL;
+    }
+    const node *leaf;
+    for (uint64_t end = 0; (leaf = next_leaf(table, &end)) != NULL;) {
+        if (shape_find(leaf->shape, key) >= 0) {
+            at->serial = end - 1;
+            return find_at(table, key, at, t);
+        }
+    }
+    return NULL;
+}
+
+const slot *table_find(const node *table, const hashed_key *key, trail *t) {
+    location at;
+    return locate(table, key, &at, t);
+}
+
+/* Takes over *value, which is missing then. */
+static state_status leaf_append(ledger *l, node *leaf, const hashed_key *key, slot *value,
+                                bool common) {
+    if (leaf == NULL)
+        return STATE_ERR_NOMEM;
+    hashed_key keys[FANOUT];
+    for (unsigned i = 0; i < leaf->count; i++)
+        keys[i] = shape_key(leaf->shape, i);
+    keys[leaf->count] = *key;
+    TRY(node_set_keys(l, leaf, keys, leaf->count + 1U, common));
+    open_insert(leaf, leaf->count, *value);
+    *value = slot_missing();
+    return STATE_OK;
+}
+
+static state_status leaf_remove(ledger *l, slot *place, unsigned gone, bool common) {
+    node *leaf = node_thaw(l, place, 0);
+    if (leaf == NULL)
+        return STATE_ERR_NOMEM;
+    hashed_key keys[FANOUT];
+    for (unsigned i = 0; i + 1 < leaf->count; i++)
+        keys[i] = shape_key(leaf->shape, i + (i >= gone));
+    TRY(node_set_keys(l, leaf, keys, leaf->count - 1U, common));
+    if (!ledger_reserve(l))
+        return STATE_ERR_NOMEM;
+    ledger_drop(l, open_take(leaf, gone));
+    return STATE_OK;
+}
+
+/* Opens the object as a table, which a flat one becomes. NULL if there is no memory. */
+static node *table_open(ledger *l, slot *place) {
+    node *table = node_thaw(l, place, 0);
+    if (table != NULL && table->kind == NODE_MEMBERS) {
+        node *flat = table;
+        if ((table = open_new(NODE_TABLE, TABLE_SLOTS)) == NULL)
+            return NULL;
+        open_insert(table, TABLE_MEMBERS, slot_pointing(TAG_CHUNK, &flat->counted, flat->count));
+        open_insert(table, TABLE_INDEX, slot_missing());
+        table->length = flat->count;
+        open_succeed(table, flat);
+        place->as.node = table;
+    }
+    if (table != NULL) {
+        table->marks = (1U << TABLE_SLOTS) - 1;
+        table->flags |= NODE_RESHAPED;
+    }
+    return table;
+}
+
+static state_status append_member(ledger *l, slot *members, const hashed_key *key, slot *value,
+                                  bool common) {
+    const uint64_t serial = slot_aux(*members);
+    spine s;
+    TRY(spine_open(l, members, serial, serial, FOR_INSERT, &s));
+    spine_widen(&s, 1);
+    slot_set_aux(members, s.width);
+    if (spine_leaf(&s)->as.node->count < FANOUT)
+        return leaf_append(l, node_thaw(l, spine_leaf(&s), 1), key, value, common);
+
+    node *leaf = open_new(NODE_MEMBERS, 1);
+    const state_status status = leaf_append(l, leaf, key, value, common);
+    if (status == STATE_OK)
+        return spine_add_leaf(l, &s, leaf, 1, true);
+    if (leaf != NULL)
+        node_free_shell(leaf);
+    return status;
+}
+
+/* A leaf covers at least as many serial numbers as it has members, and any of them will do. */
+static state_status index_members(ledger *l, node *table) {
+    const node *leaf;
+    for (uint64_t end = 0; (leaf = next_leaf(table, &end)) != NULL;) {
+        for (unsigned i = 0; i < leaf->count; i++) {
+            const hashed_key key = shape_key(leaf->shape, i);
+            TRY(index_insert(l, &table->slots[TABLE_INDEX], index_hash(&key), end - 1 - i));
+        }
+    }
+    return STATE_OK;
+}
+
+static state_status table_insert(ledger *l, slot *place, const hashed_key *key, slot *value) {
+    if (node_length(place->as.node) == LENGTH_MAX)
+        return FAIL(STATE_ERR_LIMIT, "an object has more than %zu members", LENGTH_MAX);
+    node *table = table_open(l, place);
+    if (table == NULL)
+        return STATE_ERR_NOMEM;
+    const uint64_t serial = slot_aux(table->slots[TABLE_MEMBERS]);
+    const bool few = ++table->length <= UNINDEXED_MAX;
+    TRY(append_member(l, &table->slots[TABLE_MEMBERS], key, value, few));
+    if (slot_is_node(table->slots[TABLE_INDEX]))
+        return index_insert(l, &table->slots[TABLE_INDEX], index_hash(key), serial);
+    return few ? STATE_OK : index_members(l, table);
+}
+
+state_status object_insert(ledger *l, slot *place, const hashed_key *key, slot value) {
+    const node *object = place->as.node;
+    const state_status status = object->kind == NODE_MEMBERS && object->count < FANOUT
+                                    ? leaf_append(l, node_thaw(l, place, 1), key, &value, true)
+                                    : table_insert(l, place, key, &value);
+    slot_release(value);
+    return status;
+}
+
+/* Lets the one leaf that is left be the object. */
+static state_status table_flatten(ledger *l, slot *place) {
+    node *table = place->as.node;
+    node *flat = node_thaw(l, &table->slots[TABLE_MEMBERS], 0);
+    if (flat == NULL)
+        return STATE_ERR_NOMEM;
+    open_succeed(flat, table);
+    node_free_shell(table);
+    place->as.node = flat;
+    return STATE_OK;
+}
+
+static state_status table_remove(ledger *l, slot *place, const hashed_key *key) {
+    location at = {0};
+    node *table = table_open(l, place);
+    if (table == NULL)
+        return STATE_ERR_NOMEM;
+    locate(table, key, &at, NULL);
+
+    slot *index = &table->slots[TABLE_INDEX];
+    if (--table->length <= UNINDEXED_MAX / 2)
+        TRY(ledger_replace(l, index, slot_missing()));
+    else if (slot_is_node(*index))
+        TRY(index_remove(l, index, &at.entry));
+
+    slot *members = &table->slots[TABLE_MEMBERS];
+    spine s;
+    TRY(spine_open(l, members, slot_aux(*members), at.serial, FOR_REMOVAL, &s));
+    TRY(leaf_remove(l, spine_leaf(&s), at.slot, false));
+    TRY(spine_mend(l, &s));
+    return node_is_leaf(members->as.node) ? table_flatten(l, place) : STATE_OK;
+}
+
+state_status object_remove(ledger *l, slot *place, const hashed_key *key) {
+    const node *object = place->as.node;
+    if (object->kind == NODE_TABLE)
+        return table_remove(l, place, key);
+    return leaf_remove(l, place, (unsigned)shape_find(object->shape, key), true);
+}

@@ -1,0 +1,74 @@
+#include "value/open.h"
+
+node *open_new(node_kind kind, unsigned capacity) {
+    node *n = node_new(kind, capacity);
+    if (n != NULL) {
+        n->entry = NO_ORIGIN;
+        n->flags = NODE_RESHAPED;
+    }
+    return n;
+}
+
+static unsigned bits_below(unsigned bits, unsigned i) {
+    return bits & ((1U << i) - 1);
+}
+
+void open_insert(node *n, unsigned i, slot s) {
+    if (i < n->count)
+        memmove(&n->slots[i + 1], &n->slots[i], (n->count - i) * sizeof s);
+    n->slots[i] = s;
+    n->count++;
+    n->marks = (uint16_t)(bits_below(n->marks, i) | ((unsigned)n->marks >> i << 1 | 1) << i);
+    n->flags |= NODE_RESHAPED;
+}
+
+slot open_take(node *n, unsigned i) {
+    const slot taken = n->slots[i];
+    n->count--;
+    memmove(&n->slots[i], &n->slots[i + 1], (n->count - i) * sizeof taken);
+    n->marks = (uint16_t)(bits_below(n->marks, i) | (unsigned)n->marks >> (i + 1) << i);
+    n->flags |= NODE_RESHAPED;
+    return taken;
+}
+
+void open_balance(node *left, node *right, unsigned count) {
+    slot slots[2 * FANOUT];
+    const unsigned total = (unsigned)left->count + right->count;
+    const unsigned marks = left->marks | (unsigned)right->marks << left->count;
+    memcpy(slots, left->slots, left->count * sizeof *slots);
+    memcpy(slots + left->count, right->slots, right->count * sizeof *slots);
+    memcpy(left->slots, slots, count * sizeof *slots);
+    memcpy(right->slots, slots + count, (total - count) * sizeof *slots);
+
+    left->count = (uint8_t)count;
+    right->count = (uint8_t)(total - count);
+    left->marks = (uint16_t)bits_below(marks, count);
+    right->marks = (uint16_t)(marks >> count);
+    left->height = right->height = MAX(left->height, right->height);
+    const uint8_t flags = (uint8_t)(((left->flags | right->flags) & HOLDS_ANY) | NODE_RESHAPED);
+    left->flags |= flags;
+    right->flags |= flags;
+}
+
+node *open_split(node *n, unsigned i, slot s, bool append) {
+    const unsigned kept = append ? FANOUT : FANOUT / 2;
+    node *right = open_new(n->kind, FANOUT - kept + (i >= kept));
+    if (right == NULL)
+        return NULL;
+    if (n->kind == NODE_BRANCH)
+        right->level = n->level;
+    if (!append)
+        open_balance(n, right, kept);
+    if (i >= kept)
+        open_insert(right, i - kept, s);
+    else
+        open_insert(n, i, s);
+    return right;
+}
+
+void open_succeed(node *heir, node *root) {
+    heir->entry = root->entry;
+    heir->flags |= NODE_RESHAPED;
+    root->entry = NO_ORIGIN;
+    root->flags |= NODE_RESHAPED;
+}

@@ -1,0 +1,109 @@
+/* The counting allocator, and the things that last until the end of a test. */
+#include "support/fixture.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+static atomic_size_t live, allocations, wrong_sizes;
+
+/* The number of the allocation to fail, or 0. */
+static atomic_size_t failing;
+static atomic_bool failing_lasts, has_failed;
+
+typedef struct kept {
+    struct kept *earlier;
+    state_value value;
+    state_store *store;
+    void (*free_store)(state_store *);
+} kept;
+
+static kept *latest;
+
+static bool must_fail(void) {
+    const size_t number = ++allocations;
+    if (failing == 0 || number < failing || (number > failing && !failing_lasts))
+        return false;
+    has_failed = true;
+    return true;
+}
+
+/* A block has its size in front of it. */
+static void *counting_alloc(void *block, size_t old_size, size_t new_size, void *ctx) {
+    (void)ctx;
+    max_align_t *header = block != NULL ? (max_align_t *)block - 1 : NULL;
+    if (header != NULL && *(size_t *)header != old_size)
+        wrong_sizes++;
+    if (new_size == 0) {
+        live -= old_size;
+        free(header);
+        return NULL;
+    }
+    if (must_fail() || (header = realloc(header, sizeof *header + new_size)) == NULL)
+        return NULL;
+    *(size_t *)header = new_size;
+    live += new_size - old_size;
+    return header + 1;
+}
+
+size_t live_bytes(void) {
+    return live;
+}
+
+size_t allocation_count(void) {
+    return allocations;
+}
+
+void fail_allocation(size_t successes, bool lasting) {
+    has_failed = false;
+    failing_lasts = lasting;
+    failing = allocations + successes + 1;
+}
+
+bool stop_failing(void) {
+    failing = 0;
+    return has_failed;
+}
+
+static void add_kept(kept thing) {
+    kept *k = malloc(sizeof *k);
+    if (k == NULL)
+        abort();
+    *k = thing;
+    k->earlier = latest;
+    latest = k;
+}
+
+state_value keep(state_value v) {
+    add_kept((kept){.value = v});
+    return state_get(v, "");
+}
+
+void keep_store(state_store *s, void (*free_store)(state_store *)) {
+    add_kept((kept){.store = s, .free_store = free_store});
+}
+
+int test_begin(void **state) {
+    (void)state;
+    live = allocations = wrong_sizes = failing = 0;
+    state_use_allocator(counting_alloc, NULL);
+    return 0;
+}
+
+int test_end(void **state) {
+    (void)state;
+    stop_failing();
+    while (latest != NULL) {
+        kept *k = latest;
+        latest = k->earlier;
+        state_release(k->value);
+        if (k->store != NULL)
+            k->free_store(k->store);
+        free(k);
+    }
+    state_use_allocator(NULL, NULL);
+    if (live == 0 && wrong_sizes == 0)
+        return 0;
+    print_error("%zu bytes leaked, and %zu blocks were freed with a wrong size\n", (size_t)live,
+                (size_t)wrong_sizes);
+    return -1;
+}
