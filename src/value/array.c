@@ -73,14 +73,3 @@ state_status array_remove(ledger *l, slot *place, size_t index) {
     spine_widen(&s, -1);
     return spine_mend(l, &s);
 }
-
-state_status array_open(ledger *l, slot *place, size_t index, slot **item) {
-    spine s;
-    TRY(spine_open(l, place, node_length(place->as.node), index, FOR_OVERWRITE, &s));
-    node *leaf = node_thaw(l, spine_leaf(&s), 0);
-    if (leaf == NULL)
-        return STATE_ERR_NOMEM;
-    open_mark(leaf, (unsigned)s.offset);
-    *item = &leaf->slots[s.offset];
-    return STATE_OK;
-}

@@ -20,7 +20,4 @@ static ALWAYS_INLINE const slot *array_find(const node *array, size_t index, tra
 state_status array_insert(ledger *l, slot *place, size_t index, slot item);
 state_status array_remove(ledger *l, slot *place, size_t index);
 
-/* Gives the item's slot, open and marked. */
-state_status array_open(ledger *l, slot *place, size_t index, slot **item);
-
 #endif

@@ -170,6 +170,7 @@ NOINLINE static state_status build_object(shape_cache *cache, state_value litera
                                           slot *out) {
     const size_t count = literal_count(literal);
     hashed_key few[FANOUT];
+    few[0] = (hashed_key){0}; /* for compilers that do not see that no keys means no reads */
     hashed_key *keys = count <= FANOUT ? few : mem_alloc(count * sizeof *keys);
     if (keys == NULL) {
         slots_release(values, count);

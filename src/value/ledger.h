@@ -23,11 +23,15 @@ typedef enum { DEBT_CLONED, DEBT_DROPPED, DEBT_SHAPE } debt_kind;
 
 typedef struct {
     union {
-        node *origin;
+        struct {
+            node *origin;
+            const node *frozen_clone; /* NULL while the clone is open */
+        };
         slot value;
         shape *keys;
     };
     debt_kind kind;
+    bool shifted; /* the clone is an array whose items have changed places */
 } debt;
 
 typedef struct {
@@ -102,9 +106,7 @@ static ALWAYS_INLINE node *node_thaw(ledger *l, slot *place, unsigned room) {
     clone->flags = origin->flags & HOLDS_ANY;
     memcpy(&clone->shape, &origin->shape, node_size(count) - offsetof(node, shape));
 
-    debt *d = &l->debts.items[l->debts.count++];
-    d->kind = DEBT_CLONED;
-    d->origin = origin;
+    l->debts.items[l->debts.count++] = (debt){.kind = DEBT_CLONED, .origin = origin};
     place->as.node = clone;
     return clone;
 }

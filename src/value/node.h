@@ -22,6 +22,8 @@ enum { FANOUT = 16, FANOUT_BITS = 4 };
 
 typedef enum { NODE_ITEMS, NODE_MEMBERS, NODE_BRANCH, NODE_TABLE } node_kind;
 
+enum { TABLE_MEMBERS, TABLE_INDEX, TABLE_SLOTS };
+
 enum {
     /* What may be somewhere below the node. Whoever looks for these skips the other nodes. */
     HOLDS_LINK = 1 << 0,

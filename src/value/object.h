@@ -13,8 +13,6 @@
 
 #include "value/tree.h"
 
-enum { TABLE_MEMBERS, TABLE_INDEX, TABLE_SLOTS };
-
 /* An object gets an index above this many members, and loses it at half as many. */
 enum { UNINDEXED_MAX = 64 };
 

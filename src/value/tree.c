@@ -167,6 +167,22 @@ state_status spine_open(ledger *l, slot *root, uint64_t width, uint64_t position
     return STATE_OK;
 }
 
+node *open_leaf(ledger *l, slot *container, uint64_t position) {
+    const uint64_t width = tree_of(container->as.node).end;
+    slot *root = container;
+    if (container->as.node->kind == NODE_TABLE) {
+        node *table = node_thaw(l, container, 0);
+        if (table == NULL)
+            return NULL;
+        open_mark(table, TABLE_MEMBERS);
+        root = &table->slots[TABLE_MEMBERS];
+    }
+    spine s;
+    if (spine_open(l, root, width, position, FOR_OVERWRITE, &s) != STATE_OK)
+        return NULL;
+    return node_thaw(l, spine_leaf(&s), 0);
+}
+
 uint64_t spine_leaf_width(const spine *s) {
     if (s->depth == 0)
         return s->width;

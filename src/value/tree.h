@@ -78,7 +78,7 @@ static inline stretch stretch_child(stretch branch, unsigned i) {
 /* The tree that has a container's values. */
 static inline stretch tree_of(const node *container) {
     if (container->kind == NODE_TABLE)
-        return stretch_child((stretch){container, 0, 0}, 0);
+        return stretch_child((stretch){container, 0, 0}, TABLE_MEMBERS);
     return (stretch){container, 0, node_length(container)};
 }
 
@@ -121,6 +121,9 @@ typedef enum {
 
 state_status spine_open(ledger *l, slot *root, uint64_t width, uint64_t position, spine_use use,
                         spine *s);
+
+/* Opens the leaf at `position` of a container, and all above it. NULL if there is no memory. */
+node *open_leaf(ledger *l, slot *container, uint64_t position);
 
 static inline slot *spine_leaf(const spine *s) {
     return s->places[s->depth];

@@ -33,7 +33,7 @@ state_value value_retain(state_value v) {
     if (value_kind(v) < TAG_STRING)
         return v;
     slot_retain(slot_of(v));
-    return owned(v);
+    return owned(value_borrow(v));
 }
 
 void state_release(state_value v) {
