@@ -10,7 +10,7 @@
 enum { MESSAGE_SIZE = 512, QUOTE_SIZE = 200 };
 
 /* state_fail(), in a form whose result the compiler can see. */
-#define FAIL(status, ...) ((void)state_fail(status, __VA_ARGS__), (status))
+#define FAIL(status, ...) ((void)state_fail(status, __VA_ARGS__), (state_status)(status))
 
 /* Returns from the calling function unless `call` gives STATE_OK. */
 #define TRY(call)                           \

@@ -25,7 +25,7 @@ NOINLINE static bool scalars_equal(state_value a, state_value b) {
     return a.opaque[0] == b.opaque[0];
 }
 
-static bool containers_equal(const node *a, const node *b) {
+bool containers_equal(const node *a, const node *b) {
     if (node_length(a) != node_length(b))
         return false;
     for (delta d = delta_of(a, b); delta_next(&d);)

@@ -8,6 +8,9 @@
 /* state_equal() of two slots. NULL stands for the missing value. */
 bool slots_equal(const slot *a, const slot *b);
 
+/* For the roots of two arrays or of two objects. */
+bool containers_equal(const node *a, const node *b);
+
 /* Whether two values are both arrays or both objects, with the same indices or set of keys. */
 bool same_keys(state_value a, state_value b);
 

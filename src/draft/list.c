@@ -1,0 +1,169 @@
+/* Array operations that add, remove or overwrite items. */
+#include "draft/list.h"
+
+state_status list_find(list *l, state_draft d, const char *path) {
+    place *p = &l->place;
+    l->address = address_of_text(path);
+    l->entered = false;
+    l->length = 0;
+    TRY(write_begin(p, d, &l->address, THROUGH_LINK));
+    if (p->value == NULL)
+        return place_absent(p);
+    if (slot_tag(*p->value) != TAG_ARRAY)
+        return place_mistyped(p, "an array");
+    l->length = node_length(p->value->as.node);
+    return STATE_OK;
+}
+
+state_status list_seek(list *l, size_t index) {
+    l->item.index = index;
+    l->item.kind = SEGMENT_NUMBER;
+    if (l->entered)
+        return place_beside(&l->place, &l->item);
+    l->entered = true;
+    return place_enter(&l->place, &l->item);
+}
+
+static state_status check_range(const list *l, size_t index, size_t count) {
+    if (LIKELY(index <= l->length && count <= l->length - index))
+        return STATE_OK;
+    if (index > l->length)
+        return FAIL(STATE_ERR_NOT_FOUND, "it has %zu items, so index %zu is past its end",
+                    l->length, index);
+    return FAIL(STATE_ERR_NOT_FOUND, "it has %zu items, not %zu from index %zu on", l->length,
+                count, index);
+}
+
+static state_status insert_at(list *l, size_t index, state_value v) {
+    TRY(list_seek(l, index));
+    return place_attach(&l->place, v);
+}
+
+static state_status overwrite_at(list *l, size_t index, state_value v) {
+    TRY(list_seek(l, index));
+    return place_overwrite(&l->place, v);
+}
+
+state_status state_draft_push(state_draft d, const char *path, state_value v) {
+    list l;
+    state_status status = list_find(&l, d, path);
+    if (status == STATE_OK)
+        status = insert_at(&l, l.length, v);
+    return write_end(&l.place, "push to", status);
+}
+
+static state_status insert(list *l, state_draft d, const char *path, size_t index, state_value v) {
+    TRY(list_find(l, d, path));
+    TRY(check_range(l, index, 0));
+    return insert_at(l, index, v);
+}
+
+state_status state_draft_insert(state_draft d, const char *path, size_t index, state_value v) {
+    list l;
+    return write_end(&l.place, "insert into", insert(&l, d, path, index, v));
+}
+
+state_status state_draft_unshift(state_draft d, const char *path, state_value v) {
+    return state_draft_insert(d, path, 0, v);
+}
+
+static state_status take_end(list *l, state_draft d, const char *path, bool last,
+                             state_value *out) {
+    state_value item = value_missing();
+    if (out != NULL)
+        *out = item;
+    TRY(list_find(l, d, path));
+    if (l->length == 0)
+        return FAIL(STATE_ERR_NOT_FOUND, "it is empty");
+    TRY(list_seek(l, last ? l->length - 1 : 0));
+    if (out != NULL)
+        TRY(place_get(&l->place, &item));
+    TRY(place_detach(&l->place));
+    if (out != NULL) {
+        TRY(state_freeze(item, out));
+        out->opaque[1] |= item.opaque[1] & VALUE_DRAFTED;
+    }
+    return STATE_OK;
+}
+
+state_status state_draft_pop(state_draft d, const char *path, state_value *out) {
+    list l;
+    return write_end(&l.place, "pop from", take_end(&l, d, path, true, out));
+}
+
+state_status state_draft_shift(state_draft d, const char *path, state_value *out) {
+    list l;
+    return write_end(&l.place, "shift from", take_end(&l, d, path, false, out));
+}
+
+/* An item that keeps its very node if the array came out of a draft. */
+static state_value item_of(state_value array, size_t index) {
+    state_value item = state_at(array, index);
+    if (value_is_node(item))
+        item.opaque[1] |= array.opaque[1] & VALUE_DRAFTED;
+    return item;
+}
+
+/* Overwrites as far as the counts agree, so that equal items are not written at all. */
+static state_status splice(list *l, size_t index, size_t remove, state_value items) {
+    TRY(check_range(l, index, remove));
+    if (!value_is_missing(items) && state_type_of(items) != STATE_TYPE_ARRAY)
+        return FAIL(STATE_ERR_TYPE, "the new items are %s, not an array", value_noun(items));
+    const size_t count = state_length(items);
+    for (size_t i = 0; i < count; i++)
+        TRY(i < remove ? overwrite_at(l, index + i, item_of(items, i))
+                       : insert_at(l, index + i, item_of(items, i)));
+    for (; remove > count; remove--) {
+        TRY(list_seek(l, index + remove - 1));
+        TRY(place_detach(&l->place));
+    }
+    return STATE_OK;
+}
+
+state_status state_draft_splice(state_draft d, const char *path, size_t index, size_t remove,
+                                state_value items) {
+    list l;
+    state_status status = list_find(&l, d, path);
+    if (status == STATE_OK)
+        status = splice(&l, index, remove, items);
+    return write_end(&l.place, "splice", status);
+}
+
+static state_status fill(list *l, size_t index, size_t count, state_value v) {
+    TRY(check_range(l, index, count));
+    state_value frozen;
+    state_status status = state_freeze(v, &frozen);
+    frozen.opaque[1] |= v.opaque[1] & VALUE_DRAFTED;
+    for (size_t i = 0; i < count && status == STATE_OK; i++)
+        status = overwrite_at(l, index + i, frozen);
+    state_release(frozen);
+    return status;
+}
+
+state_status state_draft_fill(state_draft d, const char *path, size_t index, size_t count,
+                              state_value v) {
+    list l;
+    state_status status = list_find(&l, d, path);
+    if (status == STATE_OK)
+        status = fill(&l, index, count, v);
+    return write_end(&l.place, "fill", status);
+}
+
+static state_status copy_within(list *l, size_t index, size_t count, size_t from) {
+    TRY(check_range(l, index, count));
+    TRY(check_range(l, from, count));
+    state_value before;
+    TRY(place_get(&l->place, &before));
+    for (size_t i = 0; i < count; i++)
+        TRY(overwrite_at(l, index + i, item_of(before, from + i)));
+    return STATE_OK;
+}
+
+state_status state_draft_copy_within(state_draft d, const char *path, size_t index, size_t count,
+                                     size_t from) {
+    list l;
+    state_status status = list_find(&l, d, path);
+    if (status == STATE_OK)
+        status = copy_within(&l, index, count, from);
+    return write_end(&l.place, "copy within", status);
+}

@@ -1,0 +1,21 @@
+/* An array that is being edited. */
+#ifndef DRAFT_LIST_H
+#define DRAFT_LIST_H
+
+#include "draft/write.h"
+
+/* Its place is at the array at first, and at one of the items from list_seek() on. */
+typedef struct {
+    address address;
+    segment item;
+    size_t length; /* when it was found */
+    bool entered;
+    place place;
+} list;
+
+state_status list_find(list *l, state_draft d, const char *path);
+
+/* `index` is at most the present length. */
+state_status list_seek(list *l, size_t index);
+
+#endif

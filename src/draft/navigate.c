@@ -1,0 +1,199 @@
+/* Drafts of the places below a draft, and reading through drafts. */
+#include "draft/edit.h"
+#include "draft/place.h"
+#include "draft/trail.h"
+
+/* The debt of a node that this transaction cloned, or NULL. */
+static const debt *cloning_of(const transaction *t, const node *n) {
+    if (n->entry < t->first_debt || n->entry >= t->ledger.debts.count)
+        return NULL;
+    const debt *d = &t->ledger.debts.items[n->entry];
+    return d->kind == DEBT_CLONED && (!node_is_frozen(n) || d->frozen_clone == n) ? d : NULL;
+}
+
+/* The value that `s` grew from by edits within it. *shifted says whether its items changed places.
+ */
+static slot ancestor_of(const transaction *t, slot s, bool *shifted) {
+    *shifted = false;
+    if (!slot_is_node(s))
+        return s;
+    for (const debt *d; (d = cloning_of(t, s.as.node)) != NULL; s.as.node = d->origin)
+        *shifted |= d->shifted;
+    return slot_of_node(slot_tag(s), s.as.node);
+}
+
+/* What the parent's original has there, unless the parent was replaced or its items have moved. */
+static slot original_of(const transaction *t, const handle *parent, const retrace *r) {
+    bool shifted;
+    if (slot_identical(*r->container, parent->original))
+        return *r->value;
+    if (!slot_identical(ancestor_of(t, *r->container, &shifted), parent->original) || shifted)
+        return ancestor_of(t, *r->value, &shifted);
+    const slot *original = retrace_in(r, &parent->original);
+    return original != NULL ? *original : slot_missing();
+}
+
+static handle *child_handle(transaction *t, handle *parent, const retrace *r) {
+    const bool keyed = slot_tag(*r->container) == TAG_OBJECT;
+    handle_name name = keyed ? name_of_key(&r->key) : name_of_index(r->index);
+    handle *child = handle_find(parent, name);
+    if (child != NULL)
+        return child;
+    if ((child = arena_alloc(&t->scraps, sizeof *child)) == NULL ||
+        (keyed && (name.key.bytes = arena_copy(&t->scraps, name.key)) == NULL))
+        return NULL;
+    *child = (handle){.original = original_of(t, parent, r)};
+    handle_attach(parent, child, name);
+    return child;
+}
+
+state_status place_make_handle(place *p) {
+    transaction *t = p->t;
+    if (p->handle != NULL)
+        return STATE_OK;
+    const bool near = p->container_handle != NULL;
+    const size_t skipped = near ? p->container_trail : 0;
+    retrace r = retrace_of(near ? p->container : &t->root, t->trail.items + skipped,
+                           t->trail.count - skipped);
+    for (p->handle = near ? p->container_handle : &t->root_handle; retrace_next(&r);) {
+        p->container_handle = p->handle;
+        if ((p->handle = child_handle(t, p->handle, &r)) == NULL)
+            return STATE_ERR_NOMEM;
+    }
+    return STATE_OK;
+}
+
+/* A draft through which a write gives the last error. Without memory, the transaction is doomed. */
+COLD static state_draft failed_draft(const place *p, state_status status) {
+    transaction *t = p->t;
+    if (t == NULL)
+        return p->draft;
+    place_blame(p, "draft");
+    const span message = span_of(state_last_error()->message);
+    handle *h = status != STATE_ERR_NOMEM ? arena_alloc(&t->scraps, sizeof *h) : NULL;
+    if (h != NULL)
+        *h = (handle){.fault = status, .message = arena_copy(&t->scraps, message)};
+    if (h == NULL || h->message == NULL) {
+        transaction_doom(t, STATE_ERR_NOMEM);
+        h = &t->root_handle;
+    }
+    return draft_of(t, h);
+}
+
+static state_draft draft_at(state_draft d, const address *a) {
+    place p;
+    state_status status = place_find(&p, d, a, THROUGH_LINK);
+    if (status == STATE_OK)
+        status = p.value != NULL ? place_make_handle(&p) : place_absent(&p);
+    return status == STATE_OK ? draft_of(p.t, p.handle) : failed_draft(&p, status);
+}
+
+state_draft state_draft_at(state_draft d, const char *path) {
+    const address a = address_of_text(path);
+    return draft_at(d, &a);
+}
+
+state_draft state_draft_at_path(state_draft d, const state_path *path, state_value args) {
+    const address a = address_of_path(path, args);
+    return draft_at(d, &a);
+}
+
+static state_draft draft_of_element(state_draft container, tag type, const segment *step) {
+    const address here = address_of_text("");
+    place p;
+    state_status status = place_find(&p, container, &here, THROUGH_LINK);
+    if (status == STATE_OK && p.value == NULL)
+        status = place_absent(&p);
+    if (status == STATE_OK && slot_tag(*p.value) != type)
+        status = place_mistyped(&p, type == TAG_ARRAY ? "an array" : "an object");
+    if (status == STATE_OK)
+        status = step != NULL ? place_enter(&p, step) : FAIL(STATE_ERR_ARGUMENT, "the key is NULL");
+    if (status == STATE_OK)
+        status = p.value != NULL ? place_make_handle(&p) : place_absent(&p);
+    if (status != STATE_OK)
+        return failed_draft(&p, status);
+    const state_draft element = draft_of(p.t, p.handle);
+    return slot_tag(*p.value) == TAG_LINK ? draft_at(element, &here) : element;
+}
+
+state_draft state_draft_index(state_draft array, size_t index) {
+    const segment step = {.index = MIN(index, INDEX_MAX), .kind = SEGMENT_NUMBER};
+    return draft_of_element(array, TAG_ARRAY, &step);
+}
+
+state_draft state_draft_field(state_draft object, const char *key) {
+    const segment step = segment_of_key(span_of(key != NULL ? key : ""));
+    return draft_of_element(object, TAG_OBJECT, key != NULL ? &step : NULL);
+}
+
+/* A read has no status to return, so running out of memory must doom the transaction. */
+static state_status end_read(const place *p, state_status status) {
+    if (UNLIKELY(status == STATE_ERR_NOMEM) && p->t != NULL)
+        transaction_doom(p->t, status);
+    return status;
+}
+
+/* The value, an array's `length`, or else missing. */
+static state_status read_place(place *p, state_draft d, const address *a, state_value *out) {
+    *out = value_missing();
+    TRY(place_find(p, d, a, THROUGH_LINK));
+    if (p->value != NULL)
+        return place_get(p, out);
+    if (slot_tag(*p->container) == TAG_ARRAY && p->step->index == INDEX_LENGTH &&
+        route_done(&p->route))
+        *out = state_int((int64_t)node_length(p->container->as.node));
+    return STATE_OK;
+}
+
+state_status draft_get(state_draft d, const address *a, state_value *out) {
+    place p;
+    TRY(end_read(&p, read_place(&p, d, a, out)));
+    return value_is_missing(*out) ? place_absent(&p) : STATE_OK;
+}
+
+static state_value get(state_draft d, const address *a) {
+    place p;
+    state_value v;
+    end_read(&p, read_place(&p, d, a, &v));
+    return v;
+}
+
+state_value state_draft_get(state_draft d, const char *path) {
+    const address a = address_of_text(path);
+    return get(d, &a);
+}
+
+state_value state_draft_get_path(state_draft d, const state_path *path, state_value args) {
+    const address a = address_of_path(path, args);
+    return get(d, &a);
+}
+
+/* A view that may be open, for use before the next edit. */
+static state_value glance(state_draft d, const address *a, last_link last) {
+    place p;
+    return end_read(&p, place_find(&p, d, a, last)) == STATE_OK ? value_of(p.value)
+                                                                : value_missing();
+}
+
+size_t state_draft_length(state_draft d, const char *path) {
+    const address a = address_of_text(path);
+    return state_length(glance(d, &a, THROUGH_LINK));
+}
+
+state_type draft_type(state_draft d, const address *a) {
+    return state_type_of(glance(d, a, AT_LINK));
+}
+
+state_value state_draft_original(state_draft d) {
+    if (transaction_of(d) == NULL) {
+        (void)fail_stale();
+        return value_missing();
+    }
+    return value_of(&handle_of(d)->original);
+}
+
+bool state_draft_unchanged(state_draft d) {
+    const address here = address_of_text("");
+    const state_value now = glance(d, &here, AT_LINK);
+    return !value_is_missing(now) && state_same(now, state_draft_original(d));
+}

@@ -1,0 +1,183 @@
+#include "draft/transaction.h"
+
+#include "draft/place.h"
+
+/* An object takes serial numbers in blocks, so that a transaction touches no shared counter. */
+enum { SERIAL_BLOCK = 1 << 16 };
+
+FAST_THREAD_LOCAL transaction *innermost_transaction;
+
+static uint64_t next_serial(uint64_t serial) {
+    static _Atomic uint64_t blocks;
+    if (UNLIKELY(serial % SERIAL_BLOCK == 0))
+        serial = atomic_fetch_add_explicit(&blocks, 1, memory_order_relaxed) * SERIAL_BLOCK;
+    return serial + 1;
+}
+
+transaction *transaction_new(void *owner) {
+    transaction *t = mem_alloc(sizeof *t);
+    if (t == NULL)
+        return NULL;
+    memset(t, 0, offsetof(transaction, ledger));
+    t->owner = owner;
+    ledger_init(&t->ledger);
+    return t;
+}
+
+void transaction_free(transaction *t) {
+    if (t == NULL)
+        return;
+    if (t->open)
+        transaction_revert(t);
+    ledger_settle(&t->ledger);
+    ledger_free(&t->ledger);
+    arena_free(&t->scraps);
+    VECTOR_FREE(&t->trail);
+    VECTOR_FREE(&t->lineage);
+    VECTOR_FREE(&t->refreezer.frames);
+    mem_free(t, sizeof *t);
+}
+
+state_draft transaction_begin(transaction *t, state_value base) {
+    t->serial = next_serial(t->serial);
+    t->outer = innermost_transaction;
+    innermost_transaction = t;
+    t->base = t->root = t->root_handle.original =
+        LIKELY(value_is_node(base)) ? slot_of_node((tag)value_kind(base), value_node(base))
+                                    : slot_of(base);
+    t->root_handle.children = NULL;
+    t->first_debt = t->ledger.debts.count;
+    t->status = STATE_OK;
+    t->open = true;
+    t->broken = t->restored = t->calling = t->comparing = false;
+    t->refreezer.cloned = t->refreezer.reused = 0;
+    return draft_of(t, &t->root_handle);
+}
+
+/* Transactions without a callback may end in any order. */
+static void close_drafts(transaction *t) {
+    transaction **link = &innermost_transaction;
+    while (*link != NULL && *link != t)
+        link = &(*link)->outer;
+    if (*link != NULL)
+        *link = t->outer;
+    t->open = false;
+    if (t->scraps.used > 0)
+        arena_reset(&t->scraps);
+}
+
+COLD state_status fail_stale(void) {
+    return FAIL(STATE_ERR_STALE,
+                "the draft is stale: its transaction has ended, or belongs to another thread");
+}
+
+state_status transaction_doom(transaction *t, state_status status) {
+    t->broken |= status == STATE_ERR_NOMEM;
+    if (t->status == STATE_OK) {
+        t->status = status;
+        error_save(&t->error);
+    }
+    return status;
+}
+
+state_status transaction_narrow(transaction *t, const char *path, state_draft *draft) {
+    *draft = state_draft_at(*draft, path);
+    if (t->status != STATE_OK)
+        return t->status;
+    const handle *h = handle_of(*draft);
+    return h->fault == STATE_OK ? STATE_OK : transaction_doom(t, FAIL(h->fault, "%s", h->message));
+}
+
+void transaction_call(transaction *t, state_update_fn fn, state_draft draft, void *ctx) {
+    const unsigned errors = error_count();
+    t->calling = true;
+    const state_status status = fn(draft, ctx);
+    t->calling = false;
+    if (UNLIKELY(status != STATE_OK) && t->status == STATE_OK)
+        transaction_doom(t, callback_failed(status, errors, "the update function"));
+}
+
+void transaction_restore(transaction *t, state_value root) {
+    t->restored = true;
+    const state_status status = ledger_replace(&t->ledger, &t->root, slot_retain(slot_of(root)));
+    if (status != STATE_OK)
+        transaction_doom(t, status);
+}
+
+state_status transaction_owner(state_draft d, void **owner) {
+    const transaction *t = transaction_of(d);
+    *owner = NULL;
+    if (t == NULL)
+        return fail_stale();
+    if (t->calling || t->comparing)
+        return FAIL(STATE_ERR_NESTED, "a transaction cannot be ended from inside its own callback");
+    *owner = t->owner;
+    return STATE_OK;
+}
+
+void transaction_revert(transaction *t) {
+    if (t->open)
+        close_drafts(t);
+    if (slot_identical(t->root, t->base))
+        return;
+    ledger_drop(&t->ledger, t->root);
+    t->root = slot_retain(t->base);
+}
+
+static state_status refreeze_root(transaction *t, state_value *root) {
+    if (!t->restored)
+        TRY(refreeze(&t->refreezer, &t->ledger, &t->root, &t->base));
+    if (slot_identical(t->root, t->base))
+        return STATE_OK;
+    TRY(value_adopt(t->root, root));
+
+    /* A short string has just been given a home, which a revert must free. */
+    if (slot_tag(t->root) == TAG_SHORT)
+        t->root = slot_of(*root);
+    return STATE_OK;
+}
+
+state_status transaction_finish(transaction *t, outcome *out) {
+    close_drafts(t);
+    out->root = value_missing();
+    const state_status status =
+        LIKELY(t->status == STATE_OK) ? refreeze_root(t, &out->root) : error_restore(&t->error);
+    out->cloned = t->refreezer.cloned;
+    out->reused = t->refreezer.reused;
+    if (status != STATE_OK)
+        transaction_revert(t);
+    return status;
+}
+
+void transaction_settle(transaction *t) {
+    if (t->ledger.debts.count > 0 && !t->open)
+        ledger_settle(&t->ledger);
+}
+
+void transaction_settle_soon(transaction *t) {
+    if (!ledger_should_wait(&t->ledger))
+        transaction_settle(t);
+}
+
+state_status state_produce(state_value base, state_update_fn fn, void *ctx, state_value *out) {
+    REQUIRE(out);
+    *out = value_missing();
+    REQUIRE(fn);
+    state_value root;
+    TRY(state_freeze(base, &root));
+    transaction *t = transaction_new(NULL);
+    if (t == NULL) {
+        state_release(root);
+        return STATE_ERR_NOMEM;
+    }
+
+    outcome result;
+    transaction_call(t, fn, transaction_begin(t, root), ctx);
+    const state_status status = transaction_finish(t, &result);
+    transaction_free(t);
+    if (status != STATE_OK)
+        state_release(root);
+    else
+        *out = value_is_missing(result.root) ? root : result.root;
+    return status;
+}

@@ -1,0 +1,63 @@
+/* The inside of a transaction, for the files of this layer. */
+#ifndef DRAFT_WORKSPACE_H
+#define DRAFT_WORKSPACE_H
+
+#include "base/arena.h"
+#include "base/buffer.h"
+#include "base/error.h"
+#include "draft/handle.h"
+#include "draft/refreeze.h"
+#include "draft/transaction.h"
+
+typedef handle *handle_ref;
+
+struct transaction {
+    uint64_t serial; /* in its drafts. No other transaction of the process has it */
+    transaction *outer;
+    void *owner;
+
+    slot base, root;
+    size_t first_debt;
+    state_status status; /* of the first failure, which `error` describes */
+    bool open;
+    bool broken;    /* an edit ran out of memory half way, so the tree cannot be read */
+    bool restored;  /* see transaction_restore() */
+    bool calling;   /* the transaction's own callback is running */
+    bool comparing; /* a callback of sort or filter is */
+
+    handle root_handle;
+    arena scraps; /* handles, and text that must last until the end */
+    VECTOR(uint8_t) trail;
+    VECTOR(handle_ref) lineage;
+    refreezer refreezer;
+    ledger ledger;
+    saved_error error;
+};
+
+/* The open transactions of this thread, the latest first. */
+extern FAST_THREAD_LOCAL transaction *innermost_transaction;
+
+/* The draft's transaction if it is open on this thread, or else NULL. */
+static inline transaction *transaction_of(state_draft d) {
+    transaction *t = innermost_transaction;
+    while (t != NULL && t->serial != d.opaque[0])
+        t = t->outer;
+    return t;
+}
+
+static inline state_draft draft_of(const transaction *t, const handle *h) {
+    return (state_draft){{t->serial, (uintptr_t)h}};
+}
+
+/* For a draft whose transaction is open. */
+static inline handle *handle_of(state_draft d) {
+    return value_pointer(value_make(TAG_MISSING, d.opaque[1], 0));
+}
+
+/* Why a draft has no open transaction on this thread. */
+state_status fail_stale(void);
+
+/* Notes the last error, whose status is `status`, as a failure of the transaction. */
+state_status transaction_doom(transaction *t, state_status status);
+
+#endif

@@ -1,0 +1,31 @@
+/* The three writes that all others are made of: overwrite, attach and detach. */
+#ifndef DRAFT_WRITE_H
+#define DRAFT_WRITE_H
+
+#include "draft/place.h"
+
+/* place_find() for a write. */
+static inline state_status write_begin(place *p, state_draft d, const address *a, last_link last) {
+    TRY(place_find(p, d, a, last));
+    if (UNLIKELY(p->t->comparing))
+        return FAIL(STATE_ERR_NESTED, "a callback of sort or filter cannot write");
+    return STATE_OK;
+}
+
+state_status write_failed(const place *p, const char *verb, state_status status);
+
+/* After a failure, names the write in the message and dooms the transaction. */
+static inline state_status write_end(const place *p, const char *verb, state_status status) {
+    return LIKELY(status == STATE_OK) ? STATE_OK : write_failed(p, verb, status);
+}
+
+/* Replaces the value that is there, unless `v` equals it. */
+state_status place_overwrite(place *p, state_value v);
+
+/* Adds a new member, or an item before the one that is there or at the end. */
+state_status place_attach(place *p, state_value v);
+
+/* Removes the value that is there. */
+state_status place_detach(place *p);
+
+#endif
