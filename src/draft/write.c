@@ -59,7 +59,7 @@ state_status place_attach(place *p, state_value v) {
     const bool keyed = slot_tag(*p->container) == TAG_OBJECT;
     const bool shifts = p->value != NULL;
     if (keyed)
-        TRY(check_text("key", p->step->key.text));
+        TRY(check_storable("key", p->step->key.text));
     slot value;
     TRY(prepare(p, v, &value));
     slot *container = place_open_container(p);

@@ -34,7 +34,7 @@ COLD static state_status not_utf8(const char *what, span text) {
                 quote(text).bytes, (unsigned char)text.bytes[at], at);
 }
 
-state_status check_text(const char *what, span text) {
+state_status check_storable(const char *what, span text) {
     if (UNLIKELY(text.length > TEXT_MAX))
         return FAIL(STATE_ERR_LIMIT, "a %s of %zu bytes is longer than 2 GiB", what, text.length);
     return LIKELY(utf8_valid_length(text) == text.length) ? STATE_OK : not_utf8(what, text);
@@ -49,7 +49,7 @@ size_t find_bad_escape(span path, char last_digit) {
 }
 
 NOINLINE static state_status freeze_link(span path, slot *out) {
-    TRY(check_text("link", path));
+    TRY(check_storable("link", path));
     if (find_bad_escape(path, '1') != SIZE_MAX)
         return FAIL(STATE_ERR_PATH, "the link %s has a ~ that is not ~0 or ~1", quote(path).bytes);
     return blob_new(TAG_LINK, path, out);
@@ -78,7 +78,7 @@ static state_status freeze_simple(state_value v, unsigned room, slot *out) {
     case TAG_MISSING:
         return FAIL(STATE_ERR_ARGUMENT, "the missing value cannot be stored");
     case KIND_STRING_LITERAL:
-        TRY(check_text("string", value_text(v)));
+        TRY(check_storable("string", value_text(v)));
         return string_new(value_text(v), out);
     case KIND_LINK_LITERAL:
         return freeze_link(value_text(v), out);
@@ -159,7 +159,7 @@ static state_status build_with_keys(shape_cache *cache, state_value literal, has
     if (known != NULL)
         return object_with_shape(known, values, out);
     for (size_t i = 0; i < count && status == STATE_OK; i++)
-        status = check_text("key", keys[i].text);
+        status = check_storable("key", keys[i].text);
     if (status == STATE_OK)
         return object_build(cache, keys, values, count, out);
     slots_release(values, count);

@@ -131,7 +131,7 @@ state_value value_retain(state_value v);
 state_status slot_freeze(shape_cache *cache, state_value v, unsigned room, slot *out);
 
 /* Refuses text that cannot be stored. `what` is "key" or the like, for the message. */
-state_status check_text(const char *what, span text);
+state_status check_storable(const char *what, span text);
 
 /* The offset of the first ~ in a path that no digit up to `last_digit` follows, or SIZE_MAX. */
 size_t find_bad_escape(span path, char last_digit);
