@@ -1,0 +1,147 @@
+/* The walk's work follows what changed and who matches. It is counted, not timed. */
+#include "store/store.h"
+#include "support/journal.h"
+
+#include <stdio.h>
+
+enum { MANY = 100000 };
+
+static state_status add_tasks(state_draft root, void *ctx) {
+    (void)ctx;
+    for (int i = 0; i < MANY; i++)
+        state_draft_push(root, "/tasks", STATE_OBJECT({"id", state_int(i)}, {"n", state_int(0)}));
+    return STATE_OK;
+}
+
+static state_store *store_of_tasks(void) {
+    state_store *s = store_of("{'tasks':[]}");
+    assert_ok(state_update(s, add_tasks));
+    return s;
+}
+
+static size_t visits_of_set(state_store *s, const char *path, int64_t value) {
+    const size_t before = s->walk.visits;
+    set_int(s, path, value);
+    return s->walk.visits - before;
+}
+
+static void other_listeners_cost_nothing(void **state) {
+    (void)state;
+    state_store *s = store_of_tasks();
+    size_t calls = 0;
+    assert_ok(state_watch(s, "/tasks/:index/n", count_change, &calls, NULL));
+    assert_in_range(visits_of_set(s, "/tasks/777/n", 1), 1, 10);
+    for (int i = 0; i < MANY; i++) {
+        char pattern[32];
+        snprintf(pattern, sizeof pattern, "/tasks/%d/id", i);
+        assert_ok(state_watch(s, pattern, count_change, &calls, NULL));
+    }
+    assert_in_range(visits_of_set(s, "/tasks/777/n", 2), 1, 12);
+    assert_int_equal(calls, 2);
+}
+
+static void a_large_change_costs_a_few_listeners_little(void **state) {
+    (void)state;
+    state_store *s = store_of_tasks();
+    size_t calls = 0;
+    for (int i = 0; i < 10; i++) {
+        char pattern[32];
+        snprintf(pattern, sizeof pattern, "/tasks/%d/id", i * 5000);
+        assert_ok(state_watch(s, pattern, count_change, &calls, NULL));
+    }
+    assert_ok(state_remove(s, "/tasks/0"));
+    assert_in_range(s->walk.visits, 1, 60);
+    assert_int_equal(calls, 10);
+}
+
+static void one_link_among_many_items_costs_little(void **state) {
+    (void)state;
+    state_store *s = store_of_tasks();
+    assert_ok(state_set(s, "/tasks/500", state_link("/z")));
+    watch(s, "/tasks/*");
+    assert_in_range(visits_of_set(s, "/z", 1), 1, 10);
+    assert_notes("+/tasks/500=1");
+}
+
+static void removed_listeners_leave_nothing_behind(void **state) {
+    (void)state;
+    static state_subscription *subs[MANY];
+    state_store *s = store_of("{}");
+    const size_t before = live_bytes();
+    size_t calls = 0;
+    for (int i = 0; i < MANY; i++) {
+        char pattern[32];
+        snprintf(pattern, sizeof pattern, "/a/%d/b", i % 2 == 0 ? i : 1);
+        assert_ok(state_watch(s, pattern, count_change, &calls, &subs[i]));
+    }
+    for (size_t i = 0; i < MANY; i++)
+        state_unwatch(subs[i * 7919 % MANY]);
+    assert_int_equal(live_bytes(), before);
+    set_int(s, "/a/1/b", 1);
+    assert_int_equal(calls, 0);
+}
+
+static state_status read_twice(state_reader *r, void *ctx) {
+    *(int64_t *)ctx = state_as_int(state_read(r, "/a")) + state_as_int(state_read(r, "/b"));
+    return STATE_OK;
+}
+
+static size_t allocations_of_set(state_store *s) {
+    for (int i = 0; i < 3; i++)
+        set_int(s, "/a", i + 10);
+    const size_t before = allocation_count();
+    set_int(s, "/a", 5);
+    return allocation_count() - before;
+}
+
+static void steady_listeners_and_effects_allocate_nothing(void **state) {
+    (void)state;
+    state_store *s = store_of("{'a':0,'b':1}");
+    const size_t bare = allocations_of_set(s);
+    size_t calls = 0;
+    int64_t sum = 0;
+    assert_ok(state_watch(s, "/*", count_change, &calls, NULL));
+    assert_ok(state_effect(s, read_twice, &sum, NULL));
+    assert_int_equal(allocations_of_set(s), bare);
+    assert_int_equal(calls, 4);
+    assert_int_equal(sum, 6);
+}
+
+typedef struct {
+    state_store *store;
+    char path[2 * STATE_MAX_DEPTH + 1];
+    state_status status;
+} deep_write;
+
+static void *write_deep(void *ctx) {
+    deep_write *w = ctx;
+    for (int i = 0; i < 2 && w->status == STATE_OK; i++)
+        w->status = state_set(w->store, w->path, state_int(i));
+    return NULL;
+}
+
+static void the_deepest_state_takes_a_small_stack_and_linear_work(void **state) {
+    (void)state;
+    deep_write w = {.store = store_of("{}")};
+    for (size_t i = 0; i < STATE_MAX_DEPTH; i++)
+        memcpy(w.path + 2 * i, "/a", 3);
+    size_t calls = 0;
+    assert_ok(state_watch(w.store, "/**", count_change, &calls, NULL));
+    assert_ok(state_watch(w.store, w.path, count_change, &calls, NULL));
+    run_on_small_stack(write_deep, &w);
+    assert_ok(w.status);
+    assert_int_equal(calls, 4);
+    assert_in_range(w.store->walk.visits, 1, 10 * STATE_MAX_DEPTH);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        TEST(other_listeners_cost_nothing),
+        TEST(a_large_change_costs_a_few_listeners_little),
+        TEST(one_link_among_many_items_costs_little),
+        TEST(removed_listeners_leave_nothing_behind),
+        TEST(steady_listeners_and_effects_allocate_nothing),
+        TEST(the_deepest_state_takes_a_small_stack_and_linear_work),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
