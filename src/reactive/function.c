@@ -23,7 +23,7 @@ static bool has_gone(const cache *c) {
 static void finish_cache(state_subscription *sub) {
     cache *c = (cache *)sub;
     if (c->name.scope != 0)
-        table_remove(&graph_of(sub->store)->names, &c->name);
+        names_remove(&graph_of(sub->store)->names, &c->name);
     computed_finish(sub);
     if (c->anchor != NULL)
         dependency_free(c->anchor);
@@ -63,7 +63,7 @@ static state_status anchor(cache *c, trie_node *n, slot function) {
     c->anchor->seen = c->anchor->now = slot_retain(function);
     c->computed.on_deserted = on_deserted;
     c->name = (table_name){NULL, (uintptr_t)n, key_of_function(&c->anchor->seen)};
-    const state_status status = table_add(&graph_of(s)->names, &c->name);
+    const state_status status = names_add(&graph_of(s)->names, &c->name);
     if (status != STATE_OK)
         c->name.scope = 0;
     return status;
@@ -72,7 +72,7 @@ static state_status anchor(cache *c, trie_node *n, slot function) {
 state_status function_cache(state_store *s, trie_node *n, slot function, state_computed **out) {
     const hashed_key key = key_of_function(&function);
     table_name *known =
-        s->reactor != NULL ? table_find(&graph_of(s)->names, (uintptr_t)n, &key) : NULL;
+        s->reactor != NULL ? names_find(&graph_of(s)->names, (uintptr_t)n, &key) : NULL;
     if (known != NULL) {
         *out = &CONTAINER_OF(known, cache, name)->computed;
         return STATE_OK;

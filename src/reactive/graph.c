@@ -45,7 +45,7 @@ static void mark(reactor *base, const touch *touches, size_t count, unsigned dep
 
 static void free_graph(reactor *base) {
     graph *g = (graph *)base;
-    table_free(&g->names);
+    names_free(&g->names);
     mem_free(g, sizeof *g);
 }
 

@@ -13,7 +13,7 @@ typedef struct {
     state_reader *effect; /* the innermost that is running, or NULL */
     unsigned nesting;
     uint64_t failures; /* of computed values, so far */
-    table names;       /* of relays and of the caches of functions */
+    name_table names;  /* of relays and of the caches of functions */
 } graph;
 
 static inline graph *graph_of(const state_store *s) {

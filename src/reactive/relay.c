@@ -19,7 +19,7 @@ static binding *binding_of(const relay *y) {
 static void finish_relay(state_subscription *sub) {
     relay *y = (relay *)sub;
     if (y->name.scope != 0)
-        table_remove(&graph_of(sub->store)->names, &y->name);
+        names_remove(&graph_of(sub->store)->names, &y->name);
     VECTOR_FREE(&y->path);
     reader_free(&y->reader);
     if (y->source != NULL)
@@ -113,7 +113,7 @@ static relay *relay_new(binding *b, const char *pattern) {
 static state_status name_relay(relay *y, span path) {
     TRY(buffer_append(&y->path, path));
     y->name = (table_name){NULL, (uintptr_t)binding_of(y), key_of(buffer_span(&y->path))};
-    const state_status status = table_add(&graph_of(y->reader.sub.store)->names, &y->name);
+    const state_status status = names_add(&graph_of(y->reader.sub.store)->names, &y->name);
     if (status != STATE_OK)
         y->name.scope = 0;
     return status;
@@ -138,7 +138,7 @@ state_status relay_divert(dispatch *d, event *e, bool *taken) {
     const span path = {change->path, change->path_length};
     const hashed_key key = key_of(path);
     *taken = e->binding->sub.owned.first != NULL &&
-             table_find(&graph_of(s)->names, (uintptr_t)e->binding, &key) != NULL;
+             names_find(&graph_of(s)->names, (uintptr_t)e->binding, &key) != NULL;
     const bool was_function = value_kind(change->before) == TAG_FUNCTION;
     if (*taken || (!was_function && value_kind(change->after) != TAG_FUNCTION))
         return STATE_OK;

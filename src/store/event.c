@@ -148,7 +148,7 @@ state_status dispatch_add(dispatch *r, binding *b, const char *pattern, span pat
 static state_status push_once(dispatch *r, const event *e, size_t position) {
     const table_name name = {NULL, (uintptr_t)e->binding,
                              key_of((span){e->change.path, e->change.path_length})};
-    report *known = (report *)table_find(&r->reported, name.scope, &name.key);
+    report *known = (report *)names_find(&r->reported, name.scope, &name.key);
     if (known != NULL) {
         if (position < known->position) {
             known->position = position;
@@ -161,7 +161,7 @@ static state_status push_once(dispatch *r, const event *e, size_t position) {
     if (fresh == NULL)
         return STATE_ERR_NOMEM;
     *fresh = (report){name, position, dispatch_push(r, e)};
-    return fresh->event != NULL ? table_add(&r->reported, &fresh->name) : STATE_ERR_NOMEM;
+    return fresh->event != NULL ? names_add(&r->reported, &fresh->name) : STATE_ERR_NOMEM;
 }
 
 static state_status collect_place(dispatch *r, walk *w, const match *p) {
@@ -252,7 +252,7 @@ static const char *agreed(const char *so_far, const char *next) {
 state_status dispatch_close(dispatch *r, state_status status) {
     outbox *o = r->outbox;
     if (r->reported.capacity > 0)
-        table_free(&r->reported);
+        names_free(&r->reported);
     if (status != STATE_OK) {
         drop_events(&r->events);
         return status;

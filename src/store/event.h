@@ -60,7 +60,7 @@ struct dispatch {
     const char *label, *origin;
     unsigned depth;
     queue events;
-    table reported; /* the paths of listeners with several patterns */
+    name_table reported; /* the paths of listeners with several patterns */
 };
 
 dispatch dispatch_of_commit(state_store *s, const commit *c, outbox *o);

@@ -4,26 +4,25 @@ static const node *node_if(state_value v, unsigned kind) {
     return value_kind(v) == kind ? value_node(v) : NULL;
 }
 
-static void enter_level(link_cursor *c, const node *n, size_t start) {
-    c->levels[c->count].node = n;
-    c->levels[c->count].start = start;
+static void enter_level(link_cursor *c, stretch s) {
+    c->levels[c->count].stretch = s;
     c->levels[c->count++].next = 0;
 }
 
 static bool next_link_holder(link_cursor *c, pair *out) {
     while (c->count > 0) {
-        const node *n = c->levels[c->count - 1].node;
-        const size_t start = c->levels[c->count - 1].start;
+        const stretch at = c->levels[c->count - 1].stretch;
+        const node *n = at.node;
         const unsigned i = c->levels[c->count - 1].next++;
-        if (i == (n->kind == NODE_TABLE ? 1U : n->count)) {
+        if (i == n->count) {
             c->count--;
         } else if ((slot_summary(n->slots[i]).holds & HOLDS_LINK) == 0) {
             continue;
         } else if (!node_is_leaf(n)) {
-            enter_level(c, n->slots[i].as.node, start + (i > 0 ? slot_aux(n->slots[i - 1]) : 0));
+            enter_level(c, stretch_child(at, i));
         } else {
             out->step = n->kind == NODE_MEMBERS ? (path_step){shape_key(n->shape, i), INDEX_NONE}
-                                                : (path_step){.index = start + i};
+                                                : (path_step){.index = (size_t)at.start + i};
             out->before = out->after = value_of(&n->slots[i]);
             return true;
         }
@@ -115,7 +114,7 @@ void pairs_start(pairs *p, state_value before, state_value after, bool with_link
     p->has_changed = p->has_linked = false;
     if (with_links && value_holds_link(before) && value_holds_link(after)) {
         p->links.count = 0;
-        enter_level(&p->links, value_node(after), 0);
+        enter_level(&p->links, tree_of(value_node(after)));
         p->has_linked = next_linked(p);
     }
 }

@@ -8,6 +8,7 @@
 
 #include "path/segment.h"
 #include "value/delta.h"
+#include "value/tree.h"
 
 /* What leads from a container to a child: a key, or an index if the key's text is NULL. */
 typedef struct {
@@ -20,15 +21,12 @@ typedef struct {
     state_value before, after;
 } pair;
 
-enum { TREE_LEVELS_MAX = 32 };
-
 /* Visits the children of a container that hold links, and skips the chunks that have none. */
 typedef struct {
     struct {
-        const node *node;
-        size_t start; /* the index of the node's first item */
+        stretch stretch;
         unsigned next;
-    } levels[TREE_LEVELS_MAX];
+    } levels[TREE_LEVELS + 1];
     unsigned count;
 } link_cursor;
 

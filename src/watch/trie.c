@@ -30,7 +30,7 @@ static trie_node *add_child(trie *t, trie_node *parent, const segment *s) {
 
     if (e != EDGE_NAMED) {
         parent->special[e] = child;
-    } else if (table_add(&t->names, &child->name) == STATE_OK) {
+    } else if (names_add(&t->names, &child->name) == STATE_OK) {
         list_append(&parent->named, &child->sibling);
         parent->named_count++;
     } else {
@@ -43,7 +43,7 @@ static trie_node *add_child(trie *t, trie_node *parent, const segment *s) {
 static void remove_child(trie *t, trie_node *child) {
     trie_node *parent = child->parent;
     if (child->edge == EDGE_NAMED) {
-        table_remove(&t->names, &child->name);
+        names_remove(&t->names, &child->name);
         list_remove(&parent->named, &child->sibling);
         parent->named_count--;
     } else {
@@ -139,7 +139,7 @@ void trie_detach(trie *t, audience who, trie_entry *entry) {
 }
 
 void trie_free(trie *t) {
-    table_free(&t->names);
+    names_free(&t->names);
 }
 
 static state_status print_edge(const trie_node *n, buffer *pattern) {

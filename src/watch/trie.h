@@ -13,7 +13,7 @@
 
 #include "path/route.h"
 #include "watch/list.h"
-#include "watch/table.h"
+#include "watch/names.h"
 
 /* Those who hear of a change at the same moment. A walk serves one audience. */
 typedef enum {
@@ -43,7 +43,7 @@ typedef struct trie_node {
 /* All zero is an empty trie. */
 typedef struct {
     trie_node root;
-    table names;
+    name_table names;
 } trie;
 
 typedef struct {
@@ -74,7 +74,7 @@ static inline bool trie_serves(const trie_node *n, audience who) {
 
 static inline trie_node *trie_named_child(const trie *t, const trie_node *n,
                                           const hashed_key *key) {
-    return (trie_node *)table_find(&t->names, (uintptr_t)n, key);
+    return (trie_node *)names_find(&t->names, (uintptr_t)n, key);
 }
 
 /* Appends the node's pattern. */

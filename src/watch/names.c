@@ -1,23 +1,23 @@
-#include "watch/table.h"
+#include "watch/names.h"
 
 #include "base/alloc.h"
 
 enum { FIRST_CAPACITY = 16 };
 
-static table_name **bucket_of(const table *t, uintptr_t scope, const hashed_key *key) {
+static table_name **bucket_of(const name_table *t, uintptr_t scope, const hashed_key *key) {
     const uint64_t hash = hash_number(key->word + scope * UINT64_C(0x9e3779b97f4a7c15));
     return &t->buckets[hash & (t->capacity - 1)];
 }
 
-static void link_name(table *t, table_name *name) {
+static void link_name(name_table *t, table_name *name) {
     table_name **bucket = bucket_of(t, name->scope, &name->key);
     name->next = *bucket;
     *bucket = name;
     t->count++;
 }
 
-static state_status grow(table *t) {
-    table grown = {.capacity = MAX(FIRST_CAPACITY, 2 * t->capacity)};
+static state_status grow(name_table *t) {
+    name_table grown = {.capacity = MAX(FIRST_CAPACITY, 2 * t->capacity)};
     grown.buckets = mem_zeroed(grown.capacity * sizeof(table_name *));
     if (grown.buckets == NULL)
         return STATE_ERR_NOMEM;
@@ -27,12 +27,12 @@ static state_status grow(table *t) {
             link_name(&grown, name);
         }
     }
-    table_free(t);
+    names_free(t);
     *t = grown;
     return STATE_OK;
 }
 
-table_name *table_find(const table *t, uintptr_t scope, const hashed_key *key) {
+table_name *names_find(const name_table *t, uintptr_t scope, const hashed_key *key) {
     if (t->count == 0)
         return NULL;
     table_name *name = *bucket_of(t, scope, key);
@@ -41,23 +41,23 @@ table_name *table_find(const table *t, uintptr_t scope, const hashed_key *key) {
     return name;
 }
 
-state_status table_add(table *t, table_name *name) {
+state_status names_add(name_table *t, table_name *name) {
     if (t->count == t->capacity && grow(t) != STATE_OK)
         return STATE_ERR_NOMEM;
     link_name(t, name);
     return STATE_OK;
 }
 
-void table_remove(table *t, table_name *name) {
+void names_remove(name_table *t, table_name *name) {
     table_name **place = bucket_of(t, name->scope, &name->key);
     while (*place != name)
         place = &(*place)->next;
     *place = name->next;
     if (--t->count == 0 && t->capacity > FIRST_CAPACITY)
-        table_free(t);
+        names_free(t);
 }
 
-void table_free(table *t) {
+void names_free(name_table *t) {
     mem_free(t->buckets, t->capacity * sizeof(table_name *));
-    *t = (table){0};
+    *t = (name_table){0};
 }

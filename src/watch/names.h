@@ -1,6 +1,6 @@
 /* A hash table of names, each of which is part of what it names. All zero is an empty table. */
-#ifndef WATCH_TABLE_H
-#define WATCH_TABLE_H
+#ifndef WATCH_NAMES_H
+#define WATCH_NAMES_H
 
 #include "value/shape.h"
 
@@ -14,15 +14,15 @@ typedef struct table_name {
 typedef struct {
     table_name **buckets;
     size_t count, capacity;
-} table;
+} name_table;
 
-table_name *table_find(const table *t, uintptr_t scope, const hashed_key *key);
+table_name *names_find(const name_table *t, uintptr_t scope, const hashed_key *key);
 
 /* `name` has its scope and key, and they are not in the table yet. */
-state_status table_add(table *t, table_name *name);
-void table_remove(table *t, table_name *name);
+state_status names_add(name_table *t, table_name *name);
+void names_remove(name_table *t, table_name *name);
 
 /* Forgets all names. */
-void table_free(table *t);
+void names_free(name_table *t);
 
 #endif
