@@ -69,13 +69,16 @@ static ALWAYS_INLINE state_status run(effect *e) {
 static ALWAYS_INLINE state_status run_if_changed(effect *e, bool ask_scheduler) {
     state_reader *r = &e->reader;
     subscription_enter(&r->sub);
-    state_status status = r->freshness == READER_STALE ? graph_refresh(r) : STATE_OK;
+    const freshness before = r->freshness;
+    state_status status = before == READER_STALE ? graph_refresh(r) : STATE_OK;
     if (status == STATE_OK && r->freshness == READER_DIRTY && !r->sub.ended) {
-        e->told = ask_scheduler;
-        if (ask_scheduler)
+        if (ask_scheduler) {
+            r->freshness = before; /* the change may be taken back before it runs */
+            e->told = true;
             e->schedule(&r->sub, r->sub.ctx);
-        else
+        } else {
             status = run(e);
+        }
     }
     subscription_leave(&r->sub);
     return status;

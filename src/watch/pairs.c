@@ -1,7 +1,8 @@
 #include "watch/pairs.h"
 
+/* NULL unless it is a container of that kind with something in it. */
 static const node *node_if(state_value v, unsigned kind) {
-    return value_kind(v) == kind ? value_node(v) : NULL;
+    return value_kind(v) == kind && value_node(v)->count > 0 ? value_node(v) : NULL;
 }
 
 static void enter_level(link_cursor *c, stretch s) {
