@@ -1,0 +1,139 @@
+#include "document.h"
+
+#include "output.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+
+#define MAX_TEXT ((size_t)1 << 31)
+
+bool is_standard_stream(const char *file) {
+    return strcmp(file, "-") == 0;
+}
+
+const char *input_name(const char *file) {
+    return is_standard_stream(file) ? "standard input" : file;
+}
+
+unsigned syntax_of(const arguments *args) {
+    return given(args, OPTION_RELAXED) ? STATE_JSON_RELAXED : 0;
+}
+
+unsigned layout_of(const arguments *args) {
+    return STATE_JSON_NEWLINE | (given(args, OPTION_COMPACT) ? 0 : STATE_JSON_INDENT(2));
+}
+
+static state_status cannot(const char *verb) {
+    return state_fail(STATE_ERR_IO, "cannot %s it: %s", verb, strerror(errno));
+}
+
+static state_status too_long(void) {
+    return state_fail(STATE_ERR_LIMIT, "it is longer than the limit of 2 GiB");
+}
+
+static state_status read_stream(document *doc, FILE *stream) {
+    struct stat info;
+    if (fstat(fileno(stream), &info) != 0)
+        return cannot("read");
+    if ((uintmax_t)info.st_size > MAX_TEXT)
+        return too_long();
+
+    /* A pipe has no size, and a file may grow. */
+    for (size_t room = (size_t)info.st_size + BUFSIZ;; room = doc->length / 2) {
+        doc->text = resize(doc->text, doc->length + room, 1);
+        size_t got = fread(doc->text + doc->length, 1, room, stream);
+        doc->length += got;
+        if (doc->length > MAX_TEXT)
+            return too_long();
+        if (got < room)
+            return ferror(stream) ? cannot("read") : STATE_OK;
+    }
+}
+
+state_status document_read(document *doc, const char *file) {
+    if (is_standard_stream(file))
+        return read_stream(doc, stdin);
+    FILE *stream = fopen(file, "rb");
+    if (!stream)
+        return cannot("open");
+    state_status status = read_stream(doc, stream);
+    fclose(stream);
+    return status;
+}
+
+state_status document_parse(document *doc, const arguments *args) {
+    return state_parse(doc->text, doc->length, syntax_of(args), &doc->root);
+}
+
+state_status document_load(document *doc, const char *file, const arguments *args) {
+    state_status status = document_read(doc, file);
+    return status == STATE_OK ? document_parse(doc, args) : status;
+}
+
+/*
+ * Saving renames a new file over the old one, so whoever waited for the lock may find that it now
+ * guards a file without a name. It then starts over with the file that has the name.
+ */
+static state_status lock(document *doc, const char *file) {
+    for (;;) {
+        struct stat named, locked;
+        if (stat(file, &named) == 0 && !S_ISREG(named.st_mode))
+            return state_fail(STATE_ERR_IO, "only a regular file can be edited in place");
+
+        /* NFS locks only what is open for writing, and the user may not edit what is read-only. */
+        doc->lock = fopen(file, "r+b");
+        if (!doc->lock)
+            return cannot("edit");
+        if (flock(fileno(doc->lock), LOCK_EX) != 0 || fstat(fileno(doc->lock), &locked) != 0)
+            return cannot("lock");
+        if (stat(file, &named) == 0 && named.st_dev == locked.st_dev &&
+            named.st_ino == locked.st_ino)
+            return STATE_OK;
+        fclose(doc->lock);
+        doc->lock = NULL;
+    }
+}
+
+state_status document_load_locked(document *doc, const char *file, const arguments *args) {
+    state_status status = lock(doc, file);
+    if (status == STATE_OK)
+        status = read_stream(doc, doc->lock);
+    return status == STATE_OK ? document_parse(doc, args) : status;
+}
+
+/*
+ * With `n` for every `/`, a string is still a string, even at `\/`, and a comment is an error. That
+ * holds in each encoding, and leaves it to the library to know what a comment is.
+ */
+state_status document_may_replace(const document *doc, const arguments *args) {
+    if (!given(args, OPTION_RELAXED) || given(args, OPTION_FORCE))
+        return STATE_OK;
+    document probe = {.text = resize(NULL, doc->length, 1), .length = doc->length};
+    for (size_t i = 0; i < doc->length; i++)
+        probe.text[i] = (char)(doc->text[i] == '/' ? 'n' : doc->text[i]);
+    state_status status = document_parse(&probe, args);
+    document_free(&probe);
+    if (status != STATE_ERR_SYNTAX)
+        return status;
+    return state_fail(STATE_ERR_ABORTED,
+                      "saving would drop its comments, the first at line %zu; --force allows that",
+                      state_last_error()->line);
+}
+
+state_status document_save(const document *doc, state_value root, const char *file,
+                           const arguments *args) {
+    unsigned layout =
+        given(args, OPTION_COMPACT) ? layout_of(args) : state_json_layout(doc->text, doc->length);
+    return state_print_file(root, layout, file);
+}
+
+void document_free(document *doc) {
+    free(doc->text);
+    state_release(doc->root);
+    if (doc->lock)
+        fclose(doc->lock);
+    *doc = (document){0};
+}

@@ -1,0 +1,45 @@
+/* A JSON file, read whole. Failures are left in state_last_error(), for the caller to report. */
+#ifndef STATECTL_DOCUMENT_H
+#define STATECTL_DOCUMENT_H
+
+#include "arguments.h"
+
+#include <state/state.h>
+
+#include <stdio.h>
+
+/* Starts as all zero, and is freed whatever has happened to it. */
+typedef struct {
+    char *text;
+    size_t length;
+    state_value root;
+    FILE *lock; /* open while other editors have to wait */
+} document;
+
+bool is_standard_stream(const char *file);
+
+/* What messages call an input file. */
+const char *input_name(const char *file);
+
+/* Read the text, parse it, or both. `-` is standard input. */
+state_status document_read(document *doc, const char *file);
+state_status document_parse(document *doc, const arguments *args);
+state_status document_load(document *doc, const char *file, const arguments *args);
+
+/* Waits for other editors of the file, loads it, and keeps them out until document_free(). */
+state_status document_load_locked(document *doc, const char *file, const arguments *args);
+
+/* Fails if the parsed text has comments, which saving over it would drop, and --force is absent. */
+state_status document_may_replace(const document *doc, const arguments *args);
+
+/* Writes `root` to `file` in the document's layout, or compactly under -c. */
+state_status document_save(const document *doc, state_value root, const char *file,
+                           const arguments *args);
+
+void document_free(document *doc);
+
+/* The library's flags for reading, and for printing a result. */
+unsigned syntax_of(const arguments *args);
+unsigned layout_of(const arguments *args);
+
+#endif

@@ -1,0 +1,66 @@
+#include "output.h"
+
+#include "glyph.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+void complain(const char *format, ...) {
+    char message[8192];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(message, sizeof message, format, args);
+    va_end(args);
+
+    fputs("statectl: ", stderr);
+    for (size_t at = 0, length = strlen(message); at < length;) {
+        glyph g = first_glyph(message + at, length - at);
+        fputs(g.shown, stderr);
+        at += g.length;
+    }
+    fputc('\n', stderr);
+}
+
+outcome report(const char *place) {
+    /* The library names its flag where a user of the tool needs the option. */
+    static const char flag[] = "STATE_JSON_RELAXED";
+    const state_error *error = state_last_error();
+    const char *named = error->line ? strstr(error->message, flag) : NULL;
+    if (named)
+        complain("%s: %.*s--relaxed%s", place, (int)(named - error->message), error->message,
+                 named + strlen(flag));
+    else
+        complain("%s: %s", place, error->message);
+    return TROUBLE;
+}
+
+outcome put_json(state_value v, unsigned layout) {
+    char *text;
+    size_t length;
+    if (state_print(v, layout, &text, &length) != STATE_OK)
+        return report("cannot print the result");
+    fwrite(text, 1, length, stdout);
+    state_free_text(text);
+    return ferror(stdout) && !flush_output() ? TROUBLE : DONE;
+}
+
+bool flush_output(void) {
+    static bool failed;
+    if (!failed && (fflush(stdout) != 0 || ferror(stdout))) {
+        complain("cannot write to standard output: %s", strerror(errno));
+        failed = true;
+    }
+    return !failed;
+}
+
+void *resize(void *block, size_t count, size_t size) {
+    void *resized = count <= SIZE_MAX / size ? realloc(block, count * size) : NULL;
+    if (!resized) {
+        complain("out of memory");
+        exit(TROUBLE);
+    }
+    return resized;
+}

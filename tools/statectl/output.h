@@ -1,0 +1,28 @@
+/* Results, messages and the exit status. */
+#ifndef STATECTL_OUTPUT_H
+#define STATECTL_OUTPUT_H
+
+#include <state/state.h>
+
+typedef enum {
+    DONE = 0,
+    NO = 1,     /* no such path, the files differ, or a patch did not apply */
+    TROUBLE = 2 /* bad usage, unreadable input, or output that could not be written */
+} outcome;
+
+/* One line on standard error. Control codes in it are spelled out. */
+void complain(const char *format, ...) STATE_PRINTF(1, 2);
+
+/* Complains of the last error, after `place` and a colon. Returns TROUBLE. */
+outcome report(const char *place);
+
+/* Writes JSON to standard output. Complains if the value cannot be printed. */
+outcome put_json(state_value v, unsigned layout);
+
+/* Flushes standard output. False if any write to it has failed; it complains of that once. */
+bool flush_output(void);
+
+/* realloc() of an array. When memory runs out it ends the program. */
+void *resize(void *block, size_t count, size_t size);
+
+#endif

@@ -1,0 +1,82 @@
+/* run: each line of standard input is a transaction. */
+#include "commands.h"
+#include "document.h"
+#include "events.h"
+#include "lines.h"
+
+#include <sys/stat.h>
+
+static bool is_same_file(const char *a, const char *b) {
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+/* Comments that saving would drop are found now, before any work has been done. */
+static outcome load(document *doc, lines *in, const arguments *args) {
+    const char *file = args->operands[0];
+    if (is_standard_stream(file))
+        return lines_first_document(in, args, &doc->root);
+    state_status status = document_load(doc, file, args);
+    if (status == STATE_OK && args->save && is_same_file(file, args->save))
+        status = document_may_replace(doc, args);
+    return status == STATE_OK ? DONE : report(file);
+}
+
+static state_status run_line(state_store *store, const lines *in, const arguments *args) {
+    if (lines_is(in, "undo"))
+        return state_undo(store);
+    if (lines_is(in, "redo"))
+        return state_redo(store);
+
+    state_value patch;
+    state_status status = lines_parse(in, args, &patch);
+    if (status == STATE_OK)
+        status = state_patch(store, patch);
+    state_release(patch);
+    return status;
+}
+
+static outcome run_lines(event_source *source, lines *in, const arguments *args) {
+    if (state_history_keep(source->store, SIZE_MAX) != STATE_OK)
+        return report("cannot keep a history");
+    outcome result = DONE;
+    while (!source->failed && lines_next(in)) {
+        if (run_line(source->store, in, args) != STATE_OK) {
+            lines_report(in);
+            result = NO;
+        }
+    }
+    return source->failed || in->failed ? TROUBLE : result;
+}
+
+static outcome save(const document *doc, state_store *store, const arguments *args) {
+    state_value root;
+    state_snapshot(store, &root);
+    outcome result = DONE;
+    if (is_standard_stream(args->save))
+        result = put_json(root, layout_of(args));
+    else if (document_save(doc, root, args->save, args) != STATE_OK)
+        result = report(args->save);
+    state_release(root);
+    return result;
+}
+
+outcome command_run(const arguments *args) {
+    document doc = {0};
+    lines in = {0};
+    event_source source = {0};
+
+    outcome result = load(&doc, &in, args);
+    if (result == DONE)
+        result = events_start(&source, doc.root, args->patterns, args->pattern_count);
+    if (result == DONE)
+        result = run_lines(&source, &in, args);
+    if (result != TROUBLE && args->save && save(&doc, source.store, args) != DONE)
+        result = TROUBLE;
+
+    events_free(&source);
+    lines_free(&in);
+    document_free(&doc);
+    return result;
+}
