@@ -27,6 +27,7 @@ LINK = $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LDLI
 
 objects_of = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $1))
 quote = '$(subst ','\'',$1)'
+environment = $(foreach name,$1,$(name)=$(call quote,$($(name))))
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
@@ -44,7 +45,7 @@ clean:
 NEEDS := $(filter demo test asan tsan sanitize coverage deb,$(MAKECMDGOALS))
 FLAGS := $(COMPILE) $(LDFLAGS) $(LDLIBS)
 $(BUILD)/flags: FORCE
-	@$(if $(NEEDS),CC=$(call quote,$(CC)) CPPFLAGS=$(call quote,$(CPPFLAGS)) tools/install-deps $(NEEDS))
+	@$(if $(NEEDS),$(call environment,CC CXX CPPFLAGS) tools/install-deps $(NEEDS))
 	@mkdir -p $(@D)
 	@echo $(call quote,$(FLAGS)) | cmp -s - $@ || echo $(call quote,$(FLAGS)) >$@
 
@@ -108,8 +109,7 @@ CHOSEN := $(filter-out $(call in_folders,$(SKIP)),$(call in_folders,$(or $(ONLY)
 
 $(filter %.sh,$(CHOSEN)): | all
 test: $(CHOSEN)
-	@$(foreach name,BUILD CC CXX CFLAGS CPPFLAGS LDFLAGS,$(name)=$(call quote,$($(name)))) \
-		test/run $(CHOSEN)
+	@$(call environment,BUILD VERSION CC CXX CFLAGS CPPFLAGS LDFLAGS) test/run $(CHOSEN)
 
 demo: $(BUILD)/docs/examples/demo
 	@rm -rf $(BUILD)/demo && mkdir $(BUILD)/demo

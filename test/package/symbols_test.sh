@@ -1,0 +1,53 @@
+#!/bin/bash
+# The libraries export what the headers declare, and nothing else.
+. test/support/script.sh
+
+declared() {
+    sed -nE 's/^STATE_API [^(]*\b(state_[a-z0-9_]+)\(.*/\1/p' "$top"/include/state/*.h | sort
+}
+
+test_the_shared_library_exports_the_headers_under_a_version() {
+    nm -D --defined-only "$build/libstate.so" | awk '$2 != "A" { print $3 }' >exported
+    mentions exported state_new@@STATE_1.0
+    diff -u <(declared) <(sed -n 's/@@STATE_[0-9.]*$//p' exported | sort)
+    [[ $(declared | wc -l) == $(wc -l <exported) ]]
+}
+
+test_the_static_library_exports_the_headers() {
+    diff -u <(declared) <(nm -g --defined-only "$build/libstate.a" | awk 'NF == 3 { print $3 }' | sort)
+}
+
+test_the_shared_library_has_a_soname_and_stays_loaded() {
+    readelf -d "$build/libstate.so" >dynamic
+    mentions dynamic "[libstate.so.${VERSION%%.*}]" NODELETE
+    lacks dynamic TEXTREL
+}
+
+test_the_shared_library_calls_itself_directly() {
+    readelf -rW "$build/libstate.so" >relocations
+    mentions relocations malloc
+    lacks relocations ' state_'
+}
+
+test_the_library_cannot_print_exit_or_abort() {
+    nm -Du "$build/libstate.so" | sed 's/@.*/ /' >imported
+    mentions imported ' malloc '
+    lacks imported ' abort ' ' exit ' ' _exit ' __assert_fail ' stderr ' ' stdout ' ' printf ' ' puts '
+}
+
+test_each_header_stands_alone_in_c_and_cxx() {
+    local header strict=(-Wall -Wextra -Wpedantic -Werror -fsyntax-only -I"$top/include")
+    for header in "$top"/include/state/*.h; do
+        echo "#include <state/${header##*/}>" >alone.c
+        $CC -std=c11 "${strict[@]}" alone.c
+        $CXX -std=c++17 "${strict[@]}" -x c++ alone.c
+    done
+}
+
+test_the_version_is_spelled_alike_in_both_macros() {
+    printf '#include <state/base.h>\nSTATE_VERSION_MAJOR STATE_VERSION_MINOR STATE_VERSION_PATCH\n' |
+        $CC -I"$top/include" -E -P - | tail -n 1 | tr ' ' . >version
+    holds version "$VERSION"
+}
+
+run_tests
