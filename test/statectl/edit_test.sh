@@ -3,7 +3,7 @@
 . test/statectl/common.sh
 
 sample() {
-    echo '{"tasks":[{"title":"a\nb"},{"title":"é"}],"a/b":{"~":null},"n":1}' >a.json
+    printf '%s\n' '{"tasks":[{"title":"a\nb"},{"title":"é"}],"a/b":{"~":null},"n":1}' >a.json
 }
 
 test_get() {

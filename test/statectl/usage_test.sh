@@ -20,6 +20,17 @@ test_the_manuals_have_every_option() {
     done <options
 }
 
+# Each line that starts with `$ ` is run, and the lines after it are what it prints.
+test_the_sessions_in_the_manual() {
+    awk '/^```/ { inside = $0 == "```console"; next } inside' "$top/docs/statectl.md" >expected
+    mentions expected 'statectl run'
+    grep '^\$ ' expected | while IFS= read -r line; do
+        printf '%s\n' "$line"
+        bash -c "${line#$ }" </dev/null 2>&1 || true
+    done >printed
+    diff -u expected printed
+}
+
 test_bad_usage() {
     echo '{}' >a.json
     refuses 2 "no command 'put'" put a.json

@@ -116,12 +116,16 @@ outcome command_remove(const arguments *args) {
 
 outcome command_patch(const arguments *args) {
     const char *file = args->operands[1];
+    bool merge = given(args, OPTION_MERGE);
     document patch = {0};
-    outcome result;
+    outcome result = NO;
     if (document_load(&patch, file, args) != STATE_OK)
         result = report(input_name(file));
+    else if (merge || state_type_of(patch.root) == STATE_TYPE_ARRAY)
+        result = edit_file(args, (edit){.kind = merge ? MERGE : PATCH, .value = patch.root});
     else
-        result = edit_file(args, (edit){given(args, OPTION_MERGE) ? MERGE : PATCH, "", patch.root});
+        complain("%s: a patch is an array of operations; --merge takes a merge patch",
+                 input_name(file));
     document_free(&patch);
     return result;
 }
