@@ -4,7 +4,8 @@
 
 #include <stdio.h>
 
-#define BYTES(literal) {literal, sizeof(literal) - 1}
+#define BYTES(literal) \
+    { literal, sizeof(literal) - 1 }
 
 typedef struct {
     span text;
@@ -107,8 +108,8 @@ static void each_near_miss_has_its_own_message(void **state) {
 static void what_the_relaxed_flag_would_take_names_it(void **state) {
     (void)state;
     static const refusal strict[] = {
-        {BYTES("// note\n1"), 1, 1, "comments"},      {BYTES("[1 /**/]"), 1, 4, "comments"},
-        {BYTES("{} // note"), 1, 4, "comments"},      {BYTES("[1,\n]"), 2, 1, "trailing comma"},
+        {BYTES("// note\n1"), 1, 1, "comments"},       {BYTES("[1 /**/]"), 1, 4, "comments"},
+        {BYTES("{} // note"), 1, 4, "comments"},       {BYTES("[1,\n]"), 2, 1, "trailing comma"},
         {BYTES("{\"a\":1,}"), 1, 8, "trailing comma"},
     };
     for (size_t i = 0; i < sizeof strict / sizeof *strict; i++) {

@@ -1,7 +1,7 @@
 /* Numbers, with the C library as the second opinion. $STATE_TEST_ROUNDS makes the runs longer. */
+#include "support/text.h"
 #include "json/number.h"
 #include "json/powers.h"
-#include "support/text.h"
 
 #include <float.h>
 #include <inttypes.h>
@@ -188,14 +188,10 @@ int main(int argc, char **argv) {
         rounds = strtoul(wanted, NULL, 10);
 
     const struct CMUnitTest tests[] = {
-        TEST(powers_agree_with_the_c_library),
-        TEST(these_are_written_as_they_were_read),
-        TEST(other_doubles_get_their_shortest_form),
-        TEST(integers_of_every_length_are_exact),
-        TEST(doubles_are_written_shortest),
-        TEST(random_digits_are_read_to_the_nearest),
-        TEST(halfway_cases_are_read_to_the_nearest),
-        TEST(the_locale_has_no_say),
+        TEST(powers_agree_with_the_c_library),       TEST(these_are_written_as_they_were_read),
+        TEST(other_doubles_get_their_shortest_form), TEST(integers_of_every_length_are_exact),
+        TEST(doubles_are_written_shortest),          TEST(random_digits_are_read_to_the_nearest),
+        TEST(halfway_cases_are_read_to_the_nearest), TEST(the_locale_has_no_say),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

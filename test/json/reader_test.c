@@ -48,7 +48,8 @@ static void comments_and_trailing_commas_pass_when_relaxed(void **state) {
 
 static void the_last_duplicate_wins_in_the_place_of_the_first(void **state) {
     (void)state;
-    assert_json("{'a':3,'b':2}", parsed("{\"a\":[\"a string to let go of\"],\"b\":2,\"\\u0061\":3}", 0));
+    assert_json("{'a':3,'b':2}",
+                parsed("{\"a\":[\"a string to let go of\"],\"b\":2,\"\\u0061\":3}", 0));
 }
 
 static void a_flag_refuses_duplicates_at_any_size(void **state) {
@@ -63,7 +64,8 @@ static void a_flag_refuses_duplicates_at_any_size(void **state) {
 
         state_value v;
         sprintf(end, " \"k%d\":1,\"last\":0,\"last\":0}", count / 2);
-        assert_status(STATE_ERR_SYNTAX, state_parse(text, strlen(text), STATE_JSON_UNIQUE_KEYS, &v));
+        assert_status(STATE_ERR_SYNTAX,
+                      state_parse(text, strlen(text), STATE_JSON_UNIQUE_KEYS, &v));
         assert_message_has("duplicate key \"k");
         assert_int_equal(state_last_error()->line, count + 1);
         assert_int_equal(state_last_error()->column, 2);
@@ -184,11 +186,11 @@ static void bad_arguments_leave_the_missing_value(void **state) {
 static void each_allocation_may_fail(void **state) {
     (void)state;
     char text[1024];
-    const size_t size =
-        encode(text,
-               U"{\"k\\n\":[0,1,2,3,4,5,6,7,8,9,0,1,2,3,4,5,6,1e999,-0,\"a long \\t string, this\"],"
-               U"\"link\":{\"\\u0024link\":\"/\\u0061\"},\"o\":[[[[[[[[[{\"a\":{}}]]]]]]]]]}",
-               2, false);
+    const size_t size = encode(
+        text,
+        U"{\"k\\n\":[0,1,2,3,4,5,6,7,8,9,0,1,2,3,4,5,6,1e999,-0,\"a long \\t string, this\"],"
+        U"\"link\":{\"\\u0024link\":\"/\\u0061\"},\"o\":[[[[[[[[[{\"a\":{}}]]]]]]]]]}",
+        2, false);
     for (size_t successes = 0;; successes++) {
         state_value v;
         fail_allocation(successes, false);

@@ -1,6 +1,6 @@
 /* The text that is written. Saved files are a promise, so the spellings here must not change. */
-#include "json/writer.h"
 #include "support/text.h"
+#include "json/writer.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -118,8 +118,8 @@ static void a_stream_has_the_same_text_in_little_memory(void **state) {
         end = stpcpy(end, parts[random_below(&seed, sizeof parts / sizeof *parts)]);
     char *const deep = nested_text(STATE_MAX_DEPTH - 1, "1");
     state_value v;
-    assert_ok(state_freeze(STATE_OBJECT({long_text, state_string(long_text)}, {"", parsed(deep, 0)}),
-                           &v));
+    assert_ok(state_freeze(
+        STATE_OBJECT({long_text, state_string(long_text)}, {"", parsed(deep, 0)}), &v));
     free(deep);
 
     char *text;
