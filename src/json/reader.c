@@ -133,11 +133,7 @@ static ALWAYS_INLINE const char *read_key(reader *r, const char *at) {
 }
 
 static bool is_path(span text) {
-    const char *const end = text.bytes + text.length;
-    for (const char *c = text.bytes; c < end; c++)
-        if (*c == '\0' || (*c == '~' && (byte_before(c + 1, end) | 1) != '1'))
-            return false;
-    return true;
+    return memchr(text.bytes, '\0', text.length) == NULL && find_bad_escape(text, '1') == SIZE_MAX;
 }
 
 /* `key` is LINK_KEY, first in an object. Stays there if the object is not a link after all. */
