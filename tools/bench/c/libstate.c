@@ -1,0 +1,118 @@
+/* libstate as a subject. */
+#include "libstate.h"
+
+_Static_assert(sizeof(state_value) == sizeof(version), "a version holds a state_value");
+
+const workload *const workloads[] = {
+    document_workloads, edit_workloads, trace_workloads, version_workloads, effect_workloads,
+    cliff_workloads,    NULL,
+};
+
+state_store *store;
+
+static struct { state_path *count, *id, *done, *age; } path;
+
+/* A literal lives to the end of its block, so no function can return this one. */
+#define TASK(t)                                                                        \
+    STATE_OBJECT({"id", state_int((t)->id)}, {"title", state_string((t)->title.text)}, \
+                 {"done", state_bool(false)},                                          \
+                 {"tags", STATE_ARRAY(state_string("a"), state_string("b"))})
+
+static version wrap(state_value value) {
+    return (version){.words = {value.opaque[0], value.opaque[1]}};
+}
+
+static state_value unwrap(version v) {
+    return (state_value){{v.words[0], v.words[1]}};
+}
+
+version subject_parse(const char *text, size_t length) {
+    state_value root;
+    must(state_parse(text, length, 0, &root));
+    return wrap(root);
+}
+
+void subject_print(version v, FILE *out) {
+    char *text;
+    must(state_print(unwrap(v), 0, &text, NULL));
+    if (out)
+        fputs(text, out);
+    state_free_text(text);
+}
+
+void subject_release(version v) {
+    state_release(unwrap(v));
+}
+
+uint32_t subject_task_id(version v, uint32_t index) {
+    return (uint32_t)state_as_int(state_get_path(unwrap(v), path.id, state_int(index)));
+}
+
+void subject_open(version initial) {
+    must(state_new(unwrap(initial), &store));
+    subject_release(initial);
+    path.count = compile("/ui/a/b/c/d/count");
+    path.id = compile("/tasks/:index/id");
+    path.done = compile("/tasks/:index/done");
+    path.age = compile("/users/:user/age");
+}
+
+version subject_snapshot(void) {
+    state_value root;
+    state_snapshot(store, &root);
+    return wrap(root);
+}
+
+void subject_set_count(uint32_t count) {
+    must(state_set_path(store, path.count, state_missing(), state_int(count)));
+}
+
+void subject_set_age(const char *user, uint32_t age) {
+    must(state_set_path(store, path.age, state_string(user), state_int(age)));
+}
+
+/* A write that fails dooms its transaction, so checking the commit checks them all. */
+static state_draft begin(void) {
+    state_draft root;
+    must(state_begin(store, NULL, &root));
+    return root;
+}
+
+void subject_toggle(const uint32_t *indices, size_t count) {
+    const state_draft root = begin();
+    for (size_t i = 0; i < count; i++) {
+        const state_value index = state_int(indices[i]);
+        const bool done = state_as_bool(state_draft_get_path(root, path.done, index));
+        state_draft_set_path(root, path.done, index, state_bool(!done));
+    }
+    must(state_commit(root));
+}
+
+void subject_push(const task *t) {
+    const state_draft root = begin();
+    state_draft_push(root, "/tasks", TASK(t));
+    must(state_commit(root));
+}
+
+void subject_truncate(uint32_t length) {
+    const state_draft root = begin();
+    const size_t extra = state_draft_length(root, "/tasks") - length;
+    state_draft_splice(root, "/tasks", length, extra, state_missing());
+    must(state_commit(root));
+}
+
+void subject_remove_insert(uint32_t removed, uint32_t inserted, const task *t) {
+    const state_draft root = begin(), tasks = state_draft_field(root, "tasks");
+    state_draft_splice(tasks, "", removed, 1, state_missing());
+    state_draft_insert(tasks, "", inserted, TASK(t));
+    must(state_commit(root));
+}
+
+void subject_type(uint32_t position, const char *character) {
+    const state_draft root = begin();
+    if (*character)
+        state_draft_insert(root, "/text", position, state_string(character));
+    else
+        state_draft_splice(root, "/text", position, 1, state_missing());
+    must(state_commit(root));
+}

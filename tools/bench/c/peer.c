@@ -1,0 +1,4 @@
+/* What the driver of a peer offers. */
+#include "subject.h"
+
+const workload *const workloads[] = {document_workloads, edit_workloads, trace_workloads, NULL};

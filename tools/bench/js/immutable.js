@@ -1,0 +1,48 @@
+// Immutable.js, with Maps and Lists as fromJS() makes them.
+'use strict';
+
+function immutable() {
+  const { fromJS, List, Map } = require('immutable');
+  const COUNT = ['ui', 'a', 'b', 'c', 'd', 'count'];
+  const flipped = (task) => task.set('done', !task.get('done'));
+  const flip = (tasks, index) => tasks.set(index, flipped(tasks.get(index)));
+  const taskOf = ({ id, title, done, tags }) => Map({ id, title, done, tags: List(tags) });
+
+  let state;
+  const update = (key, change) => {
+    state = state.set(key, change(state.get(key)));
+  };
+
+  return {
+    parse: (text) => fromJS(JSON.parse(text)),
+    print: (version) => JSON.stringify(version.toJS()),
+    taskId: (version, index) => version.get('tasks').get(index).get('id'),
+    open: (initial) => void (state = initial),
+    snapshot: () => state,
+
+    setCount: (count) => void (state = state.setIn(COUNT, count)),
+    setAge: (key, age) => update('users', (all) => all.set(key, all.get(key).set('age', age))),
+    push: (task) => update('tasks', (tasks) => tasks.push(taskOf(task))),
+    truncate: (length) => update('tasks', (tasks) => tasks.setSize(length)),
+
+    toggle(indices) {
+      update('tasks', (tasks) =>
+        indices.length === 1
+          ? flip(tasks, indices[0])
+          : tasks.withMutations((draft) => indices.forEach((index) => flip(draft, index))),
+      );
+    },
+
+    removeInsert(removed, inserted, task) {
+      update('tasks', (tasks) => tasks.delete(removed).insert(inserted, taskOf(task)));
+    },
+
+    type(position, character) {
+      update('text', (text) =>
+        character ? text.insert(position, character) : text.delete(position),
+      );
+    },
+  };
+}
+
+module.exports = { immutable };
