@@ -24,7 +24,8 @@ function element(name, attributes, content) {
 }
 
 const label = (x, y, content, more) => element('text', { x, y, fill: INK, ...more }, content);
-const upright = (x, y1, y2, stroke, more) => element('line', { x1: x, x2: x, y1, y2, stroke, ...more });
+const upright = (x, y1, y2, stroke, more) =>
+  element('line', { x1: x, x2: x, y1, y2, stroke, ...more });
 
 function drawPanel(sheet, rows, mode, left, decades, bottom) {
   const [least, most] = decades;
@@ -33,7 +34,9 @@ function drawPanel(sheet, rows, mode, left, decades, bottom) {
   for (let decade = least; decade <= most; decade++) {
     const at = x(10 ** decade);
     parts.push(upright(at, TOP - 4, bottom, decade === 0 ? FAINT : '#e3e7eb'));
-    parts.push(label(at, bottom + 16, times(10 ** decade), { 'text-anchor': 'middle', fill: FAINT }));
+    parts.push(
+      label(at, bottom + 16, times(10 ** decade), { 'text-anchor': 'middle', fill: FAINT }),
+    );
   }
   for (const { edit, size, y } of rows) {
     const { subject, ratio } = sheet.lead(`${edit}:${mode}`, size);
@@ -65,7 +68,8 @@ function drawChart(results) {
   const [width, height] = [LEFT + MODES.length * PANEL, bottom + 32];
 
   const title = 'How many times faster libstate is than the fastest peer';
-  const key = "Log scale. Each bar names that peer and gives libstate's time. The tick is the target";
+  const key =
+    "Log scale. Each bar names that peer and gives libstate's time. The tick is the target";
   const parts = [
     element('rect', { width, height, fill: '#fff' }),
     label(16, 30, title, { 'font-size': 17, 'font-weight': 'bold' }),

@@ -10,7 +10,8 @@ const { SEEN } = require('./js/preact');
 
 const readJson = (file) => JSON.parse(fs.readFileSync(file, 'utf8'));
 const isContainer = (value) => typeof value === 'object' && value !== null;
-const shown = (value) => (isContainer(value) ? 'a container' : (JSON.stringify(value) ?? 'nothing'));
+const shown = (value) =>
+  isContainer(value) ? 'a container' : (JSON.stringify(value) ?? 'nothing');
 
 // The first difference, key order aside, as "/path: what"; or null.
 function difference(found, expected, tolerance) {
@@ -38,7 +39,9 @@ function expectDocument(file, expected, tolerance = 0) {
 
 function expectChecksum(line, expected) {
   if (line.checksum !== expected >>> 0)
-    throw new Error(`${line.cell} read values that add up to ${line.checksum}, not ${expected >>> 0}`);
+    throw new Error(
+      `${line.cell} read values that add up to ${line.checksum}, not ${expected >>> 0}`,
+    );
 }
 
 function checkDocument({ input, output, size }, lines, tolerance) {

@@ -6,16 +6,19 @@ BENCH_DRIVERS := $(addprefix $(BENCH_DIR)/,libstate cjson jansson jq floor)
 bench_objects = $(patsubst %,$(BUILD)/tools/bench/c/%.o,$1)
 BENCH_CELLS := $(call bench_objects,document edits trace)
 
-.PHONY: bench bench-drivers bench-report
+.PHONY: bench bench-drivers bench-packages bench-report
 
 # The drivers are a make of their own, since they cannot be compiled before the peers are installed.
 bench:
 	@CC=$(call quote,$(CC)) CPPFLAGS=$(call quote,$(CPPFLAGS)) tools/install-deps bench
-	+@$(MAKE) bench-drivers $(BENCH_DIR)/node_modules/.installed
+	+@$(MAKE) bench-drivers bench-packages
 	@CC=$(call quote,$(CC)) CFLAGS=$(call quote,$(CFLAGS)) \
 		node tools/bench/run.js --build $(BENCH_DIR) $(BENCH)
 
 bench-drivers: $(BENCH_DRIVERS)
+	@:
+
+bench-packages: $(BENCH_DIR)/node_modules/.installed
 	@:
 
 bench-report:

@@ -57,8 +57,8 @@ function parseOptions() {
   };
 }
 
-// A job is one process: {subject, on, size, cells, input, output, check(lines)}. `on` is the N or
-// the name of the document that its figures are filed under.
+// A job is one process: {subject, on, size, cells, input, output, cap, check(lines)}. `on` is the
+// N or the name of the document that its figures are filed under.
 function documentJobs(scratch, on, size, input, cells) {
   return ['libstate', ...PEERS].map((subject) => {
     const output = path.join(scratch, `${subject}-${on}.json`);
@@ -98,7 +98,8 @@ function planTrace(options, scratch) {
   return ['libstate', ...PEERS].map((subject) => {
     const output = path.join(scratch, `${subject}-trace.json`);
     const check = ([line]) => checkTrace(output, trace, line.steps);
-    return { subject, on: size, size, input, output, cells: ['trace'], check };
+    const cap = subject === 'libstate' ? 600 : options.cap; // its targets are for the whole trace
+    return { subject, on: size, size, input, output, cells: ['trace'], check, cap };
   });
 }
 
@@ -113,18 +114,21 @@ function planOthers(options, scratch) {
     notify: () => [own(1e5, 'notify:alone', 'notify:crowd')],
     diff: () => [job('libstate', 1e3, ...diffs), own(1e6, ...diffs)],
     snapshots: () => [job('libstate', 1e4, 'snapshots')],
-    effects: () => ['libstate', 'preact'].map((s) => ({ ...job(s, 1, ...graphs), check: checkEffects })),
+    effects: () =>
+      ['libstate', 'preact'].map((s) => ({ ...job(s, 1, ...graphs), check: checkEffects })),
     trace: () => planTrace(options, scratch),
     cliffs: () =>
       Object.entries(CLIFFS).flatMap(([cell, { size }]) =>
-        Array(options.runs).fill([own(size / 10, cell), own(size, cell)]).flat(),
+        Array(options.runs)
+          .fill([own(size / 10, cell), own(size, cell)])
+          .flat(),
       ),
   };
   return OTHER_WORKLOADS.filter((w) => options.workloads.includes(w)).flatMap((w) => plans[w]());
 }
 
 async function runJob(job, options) {
-  const args = ['-s', options.slice, '-c', options.cap];
+  const args = ['-s', options.slice, '-c', job.cap ?? options.cap];
   if (job.input) args.push('-i', job.input, '-o', job.output);
   args.push(job.size, ...job.cells);
   const lines = await drive(job.subject, options.build, args, () => process.stderr.write('.'));
@@ -183,7 +187,8 @@ async function main() {
   const cells = [];
   const failures = [];
   for (const [i, job] of jobs.entries()) {
-    const what = `${job.subject} ${job.cells.includes('write') ? 'on' : job.cells.join(' ')} ${job.on}`;
+    const named = job.cells.includes('write') ? [] : job.cells;
+    const what = [job.subject, ...named, 'on', job.on].join(' ');
     process.stderr.write(`[${i + 1}/${jobs.length}] ${what} `);
     try {
       cells.push(...(await runJob(job, options)));

@@ -100,14 +100,23 @@ function edits(sheet, mode) {
     });
   });
   const note = "One transaction. The lead is the fastest peer's time over libstate's.";
-  return { title: `Edits, ${mode}`, note, header: ['Edit', 'N', ...TITLES, 'Lead', 'Target'], rows };
+  return {
+    title: `Edits, ${mode}`,
+    note,
+    header: ['Edit', 'N', ...TITLES, 'Lead', 'Target'],
+    rows,
+  };
 }
 
 function floor(sheet) {
   const rows = sheet.placesOf('floor').map((size) => {
     const { ns } = sheet.get('floor', 'floor', size);
     const toggles = MODES.map((mode) => sheet.get('libstate', `toggle:${mode}`, size));
-    return [whole(size), time(ns), ...toggles.map((c) => c && `${time(c.ns)}, ${times(c.ns / ns)}`)];
+    return [
+      whole(size),
+      time(ns),
+      ...toggles.map((c) => c && `${time(c.ns)}, ${times(c.ns / ns)}`),
+    ];
   });
   const note = "A bare path copy, and how far above it libstate's toggle is.";
   return { title: 'The floor', note, header: ['N', 'Floor', 'Latest', 'Held'], rows };
@@ -160,14 +169,15 @@ function trace(sheet) {
     const lead = sheet.contest('trace', 'trace', total);
     sheet.contest('trace, memory', 'trace', total, PEERS, 'bytes');
     const row = (name, show) => [name, ...sheet.figures('trace', total, show)];
-    const kept = ours && sheet.judge('trace, memory', bytes(ours.bytes), '≤ 2 KiB', ours.bytes <= 2048);
+    const kept =
+      ours && sheet.judge('trace, memory', bytes(ours.bytes), '≤ 2 KiB', ours.bytes <= 2048);
     return [
       row('edits made', (c) => whole(c.steps)),
       [...row('time an edit', timeOf), ...sheet.atLeast('trace', lead?.ratio, 1)],
       [...row('memory a version', (c) => bytes(c.bytes)), '', kept?.[1]],
     ];
   });
-  const note = 'Each subject replays as much of the trace as the caps on time and memory allow.';
+  const note = 'Each peer replays as much of the trace as the caps on time and memory allow.';
   return { title: 'Trace', note, header: ['', ...TITLES, 'Lead', 'Target'], rows };
 }
 
@@ -197,10 +207,18 @@ function notifyAndDiff(sheet) {
   });
   for (const edit of ['toggle', 'remove']) {
     const [small, large] = ownCells(sheet, `diff:${edit}`);
-    if (large) rows.push(row(`diff of a ${edit}, ${nameOf(small.on)} and ${whole(large.on)}`, small, large, 10));
+    if (large)
+      rows.push(
+        row(`diff of a ${edit}, ${nameOf(small.on)} and ${whole(large.on)}`, small, large, 10),
+      );
   }
   const note = 'libstate alone: one toggle with its notification, or one diff.';
-  return { title: 'Notify and diff', note, header: ['', 'Small', 'Large', 'Ratio', 'Target'], rows };
+  return {
+    title: 'Notify and diff',
+    note,
+    header: ['', 'Small', 'Large', 'Ratio', 'Target'],
+    rows,
+  };
 }
 
 function snapshots(sheet) {

@@ -46,7 +46,7 @@ function repeat(cell, operation, prepare) {
 function sample(work, slice) {
   let elapsed = 0;
   let done = 0;
-  for (let round = 1; elapsed < slice; ) {
+  for (let round = 1; elapsed < slice;) {
     round = allowed(work, round);
     const start = now();
     work.run(round);
@@ -66,7 +66,7 @@ function medianTime(work, { slice, cap }) {
 }
 
 function replay(work, steps) {
-  for (let left = steps; left > 0; ) {
+  for (let left = steps; left > 0;) {
     const round = allowed(work, left);
     work.run(round);
     left -= round;

@@ -53,7 +53,7 @@ class Model {
     let i = 0;
     while (removed >= chunks[i].length) removed -= chunks[i++].length;
     chunks[i].splice(removed, 1);
-    for (i = 0; inserted > chunks[i].length; ) inserted -= chunks[i++].length;
+    for (i = 0; inserted > chunks[i].length;) inserted -= chunks[i++].length;
     chunks[i].splice(inserted, 0, task);
   }
 }
