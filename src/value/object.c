@@ -49,7 +49,7 @@ static ALWAYS_INLINE const slot *locate(const node *table, const hashed_key *key
     return NULL;
 }
 
-const slot *table_find(const node *table, const hashed_key *key, trail *t) {
+const slot *find_in_table(const node *table, const hashed_key *key, trail *t) {
     location at;
     return locate(table, key, &at, t);
 }

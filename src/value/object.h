@@ -16,12 +16,12 @@
 /* An object gets an index above this many members, and loses it at half as many. */
 enum { UNINDEXED_MAX = 64 };
 
-const slot *table_find(const node *table, const hashed_key *key, trail *t);
+const slot *find_in_table(const node *table, const hashed_key *key, trail *t);
 
 /* The member's value, or NULL. `t` may be NULL. */
 static ALWAYS_INLINE const slot *object_find(const node *object, const hashed_key *key, trail *t) {
     if (object->kind == NODE_TABLE)
-        return table_find(object, key, t);
+        return find_in_table(object, key, t);
     const int i = shape_find(object->shape, key);
     if (i < 0)
         return NULL;
