@@ -1,7 +1,6 @@
 /*
  * A poll() daemon that reloads its configuration on SIGHUP and reacts only to the keys that
- * changed. A file that is malformed, or that a guard refuses, leaves the old configuration in
- * force.
+ * changed. After a malformed file, or one that a guard refuses, the old configuration stays.
  *
  * `reload FILE` runs until SIGINT or SIGTERM. Without FILE it plays its own operator, who edits a
  * file in the current folder and sends the signal each time that the loop is idle.
@@ -97,8 +96,9 @@ static state_status serve(state_store *config, const char *file, state_status (*
 }
 
 static bool run(const char *file, state_status (*idle)(void)) {
+    /* A guard sees only changes, so the first state must be one that it would pass. */
     state_store *config;
-    bool failed = state_new(state_null(), &config) || catch_signals() ||
+    bool failed = state_new(STATE_OBJECT({"port", state_int(80)}), &config) || catch_signals() ||
                   state_guard(config, "", check_config, NULL, NULL) ||
                   state_watch(config, "/workers/:name", on_worker, NULL, NULL) ||
                   load(config, file) || state_effect(config, open_socket, NULL, NULL) ||
