@@ -1,0 +1,148 @@
+#include "support/documents.h"
+
+/* A diff, which is checked to apply. */
+static state_value diff(state_value from, state_value to) {
+    state_value patch;
+    state_value result;
+    assert_ok(state_diff(from, to, &patch));
+    assert_ok(state_patch_value(from, keep(patch), &result));
+    assert_true(state_equal(keep(result), to));
+    return patch;
+}
+
+static void equal_values_give_an_empty_patch(void **state) {
+    (void)state;
+    assert_json("[]", diff(json("{'a':[1,{}],'b':2}"), json("{'b':2.0,'a':[1,{}]}")));
+    assert_json("[]", diff(state_string("x"), state_string("x")));
+}
+
+static void each_kind_of_change_has_its_operation(void **state) {
+    (void)state;
+    assert_json("[{'op':'replace','path':'/a/b','value':2},{'op':'add','path':'/n','value':null},"
+                "{'op':'remove','path':'/gone'}]",
+                diff(json("{'gone':0,'a':{'b':1}}"), json("{'a':{'b':2},'n':null}")));
+    assert_json("[{'op':'move','path':'/l/2','from':'/l/0'}]",
+                diff(json("{'l':[1,2,3]}"), json("{'l':[2,3,1]}")));
+    assert_json("[{'op':'replace','path':'','value':{}}]", diff(json("[]"), json("{}")));
+    assert_json("[{'op':'replace','path':'','value':'b'}]",
+                diff(state_string("a"), state_string("b")));
+}
+
+static void keys_are_escaped(void **state) {
+    (void)state;
+    assert_json("[{'op':'replace','path':'/a~1b/~0/x\\u0000y//-','value':2}]",
+                diff(json("{'a/b':{'~':{'x\\u0000y':{'':{'-':1}}}}}"),
+                     json("{'a/b':{'~':{'x\\u0000y':{'':{'-':2}}}}}")));
+}
+
+static void one_removal_between_files_is_one_operation(void **state) {
+    (void)state;
+    const state_value tasks = generated_array(1000, task_item);
+    const char *removal = "[{'op':'remove','path':'/0'}]";
+    assert_json(removal, diff(tasks, unshared(patched(tasks, removal))));
+}
+
+static void the_deepest_documents_give_patches_that_can_be_sent(void **state) {
+    (void)state;
+    const state_value deep = wrapped(json("{'a':1}"), STATE_MAX_DEPTH - 1);
+    const state_value member = state_at(deep, 0);
+    const state_value pairs[][2] = {
+        {state_null(), deep},
+        {json("[]"), deep},
+        {json("{}"), STATE_OBJECT({"x", member}, {"y", state_int(1)})},
+        {state_null(), STATE_OBJECT({"x", member}, {"y", state_int(1)})},
+        {wrapped(json("{'a':2}"), STATE_MAX_DEPTH - 1), deep},
+    };
+    for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
+        const state_value patch = diff(pairs[i][0], pairs[i][1]);
+        assert_true(state_equal(unshared(patch), patch));
+        diff(pairs[i][1], pairs[i][0]);
+    }
+}
+
+static state_status give_one(state_reader *r, void *ctx, state_value *out) {
+    (void)r;
+    (void)ctx;
+    return state_freeze(state_int(1), out);
+}
+
+static void links_hosts_and_functions_are_values(void **state) {
+    (void)state;
+    static const state_host_type type = {.name = "thing"};
+    static int things[2];
+    state_value hosts[2];
+    state_value function;
+    for (size_t i = 0; i < 2; i++) {
+        assert_ok(state_host_new(&type, &things[i], &hosts[i]));
+        keep(hosts[i]);
+    }
+    assert_ok(state_function_new(give_one, NULL, NULL, &function));
+    keep(function);
+    const state_value a = STATE_OBJECT({"z", json("{'n':1}")}, {"link", state_link("/z")},
+                                       {"list", STATE_ARRAY(hosts[0], function, hosts[1])});
+    const state_value b = STATE_OBJECT({"z", json("{'n':1}")}, {"link", json("{'n':1}")},
+                                       {"list", STATE_ARRAY(function, hosts[1], hosts[0])},
+                                       {"f", function}, {"h", hosts[1]});
+    assert_int_equal(state_length(diff(a, b)), 4);
+    assert_string_equal(state_as_link(state_get(diff(b, a), "/0/value")), "/z");
+}
+
+static void bad_arguments_are_errors(void **state) {
+    (void)state;
+    state_value out = state_int(1);
+    assert_status(STATE_ERR_ARGUMENT, state_diff(state_missing(), state_null(), &out));
+    assert_int_equal(state_type_of(out), STATE_TYPE_MISSING);
+    assert_status(STATE_ERR_ARGUMENT, state_diff(json("[1]"), state_missing(), &out));
+    assert_status(STATE_ERR_ARGUMENT, state_diff(state_null(), state_null(), NULL));
+}
+
+static void the_diff_of_any_two_documents_applies(void **state) {
+    (void)state;
+    uint64_t seed = 3;
+    state_value previous = state_null();
+    for (int round = 0; round < 150; round++) {
+        const state_value first = random_document(&seed);
+        state_value latest = first;
+        diff(previous, first);
+        for (int step = 0; step < 8; step++) {
+            previous = latest;
+            assert_ok(state_produce(previous, edit_at_random, &seed, &latest));
+            diff(previous, keep(latest));
+            diff(latest, first);
+        }
+        diff(first, unshared(latest));
+    }
+}
+
+static void any_allocation_may_fail(void **state) {
+    (void)state;
+    const state_value from = json("{'a long key':[0,0,1,{'id':1,'v':1},0,{'id':2,'v':1},[],7]}");
+    const state_value to = json("{'a long key':[7,0,1,0,{'id':2,'v':2},[]],'another long key':1}");
+    const size_t live = live_bytes();
+    for (size_t successes = 0;; successes++) {
+        state_value patch;
+        fail_allocation(successes, false);
+        const state_status status = state_diff(from, to, &patch);
+        const bool failed = stop_failing();
+        assert_status(failed ? STATE_ERR_NOMEM : STATE_OK, status);
+        state_release(patch);
+        assert_int_equal(live_bytes(), live);
+        if (!failed)
+            break;
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        TEST(equal_values_give_an_empty_patch),
+        TEST(each_kind_of_change_has_its_operation),
+        TEST(keys_are_escaped),
+        TEST(one_removal_between_files_is_one_operation),
+        TEST(the_deepest_documents_give_patches_that_can_be_sent),
+        TEST(links_hosts_and_functions_are_values),
+        TEST(bad_arguments_are_errors),
+        TEST(the_diff_of_any_two_documents_applies),
+        TEST(any_allocation_may_fail),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
