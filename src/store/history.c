@@ -209,8 +209,9 @@ static state_status commit_travel(state_store *s, size_t target, state_value roo
     TRY(copy_label(label_between(h, target), &label));
     h->travelling = true;
     h->target = target;
-    const state_status status =
-        store_restore(s, root, &(state_update_options){.label = label, .origin = origin});
+    const state_update_options options = {
+        .label = label, .origin = origin, .version = state_version(s), .check_version = true};
+    const state_status status = store_restore(s, root, &options);
     if (status == STATE_OK && h->travelling)
         arrive(h); /* the state was the same already, so nothing was published */
     h->travelling = false;

@@ -86,7 +86,8 @@ static void a_move_is_one_edit_at_any_distance(void **state) {
         const size_t from = random_below(&seed, 700);
         const size_t to = (from + 1 + random_below(&seed, round % 2 == 0 ? 699 : 20)) % 700;
         char patch[80];
-        (void)snprintf(patch, sizeof patch, "[{'op':'move','from':'/%zu','path':'/%zu'}]", from, to);
+        (void)snprintf(patch, sizeof patch, "[{'op':'move','from':'/%zu','path':'/%zu'}]", from,
+                       to);
         const state_value moved = patched(tasks, patch);
         assert_int_equal(count_edits(tasks, moved, NULL), 1);
         assert_int_equal(count_edits(tasks, moved, "id"), 1);
@@ -229,7 +230,8 @@ int main(void) {
         TEST(text_gets_a_short_script),
         TEST(large_items_are_matched_by_content),
         TEST(any_two_lists_replay),
-        cmocka_unit_test_setup_teardown(colliding_hashes_change_nothing, test_begin, restore_hashes),
+        cmocka_unit_test_setup_teardown(colliding_hashes_change_nothing, test_begin,
+                                        restore_hashes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -67,7 +67,8 @@ static void errors_name_the_operation_and_the_cause(void **state) {
     state_store *s = store_of("{'n':1,'list':[1,2]}");
     const state_value first = json("{'op':'replace','path':'/n','value':2}");
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        assert_status(cases[i].status, state_patch(s, STATE_ARRAY(first, json(cases[i].operation))));
+        assert_status(cases[i].status,
+                      state_patch(s, STATE_ARRAY(first, json(cases[i].operation))));
         assert_message_has("operation 1");
         assert_message_has(cases[i].cause);
     }
@@ -78,11 +79,14 @@ static void errors_name_the_operation_and_the_cause(void **state) {
 
 static void the_end_of_an_array_can_only_be_added_to(void **state) {
     (void)state;
-    static const char *const refused[] = {
-        "[{'op':'remove','path':'/-'}]",           "[{'op':'replace','path':'/-','value':1}]",
-        "[{'op':'test','path':'/-','value':[]}]",  "[{'op':'copy','from':'/-','path':'/0'}]",
-        "[{'op':'move','from':'/-','path':'/0'}]", "[{'op':'add','path':'/-/0','value':1}]",
-        "[{'op':'move','from':'/0','path':'/0/0'}]", "[{'op':'remove','path':''}]"};
+    static const char *const refused[] = {"[{'op':'remove','path':'/-'}]",
+                                          "[{'op':'replace','path':'/-','value':1}]",
+                                          "[{'op':'test','path':'/-','value':[]}]",
+                                          "[{'op':'copy','from':'/-','path':'/0'}]",
+                                          "[{'op':'move','from':'/-','path':'/0'}]",
+                                          "[{'op':'add','path':'/-/0','value':1}]",
+                                          "[{'op':'move','from':'/0','path':'/0/0'}]",
+                                          "[{'op':'remove','path':''}]"};
     for (size_t i = 0; i < sizeof refused / sizeof *refused; i++)
         assert_int_not_equal(try_patch(json("[[],[]]"), json(refused[i])), STATE_OK);
     assert_json("[2,1,2]", patched(json("[1,2]"), "[{'op':'move','from':'/0','path':'/-'},"
@@ -100,7 +104,8 @@ static void the_root_can_be_copied_and_replaced(void **state) {
 static void links_are_not_followed(void **state) {
     (void)state;
     const state_value base = STATE_OBJECT({"z", json("{'n':1}")}, {"link", state_link("/z")});
-    assert_status(STATE_ERR_TYPE, try_patch(base, json("[{'op':'add','path':'/link/n','value':2}]")));
+    assert_status(STATE_ERR_TYPE,
+                  try_patch(base, json("[{'op':'add','path':'/link/n','value':2}]")));
     assert_status(STATE_ERR_CONFLICT,
                   try_patch(base, json("[{'op':'test','path':'/link','value':{'n':1}}]")));
     const state_value copied = patched(base, "[{'op':'copy','from':'/link','path':'/c'}]");
@@ -112,9 +117,9 @@ static void a_patch_on_a_draft_is_relative_and_dooms_on_failure(void **state) {
     state_store *s = store_of("{'a':{'n':1}}");
     state_draft root;
     assert_ok(state_begin(s, NULL, &root));
-    assert_ok(state_draft_patch(state_draft_at(root, "a"),
-                                json("[{'op':'add','path':'','value':[]},"
-                                     "{'op':'add','path':'/0','value':5}]")));
+    assert_ok(
+        state_draft_patch(state_draft_at(root, "a"), json("[{'op':'add','path':'','value':[]},"
+                                                          "{'op':'add','path':'/0','value':5}]")));
     assert_ok(state_commit(root));
     assert_json("{'a':[5]}", snapshot_of(s));
 

@@ -278,36 +278,34 @@ static void guards_hold_for_patches_and_undo(void **state) {
     assert_string_equal(counts(s), "2/0");
 }
 
-static void write_to_store(void *store) {
-    size_t undo;
-    state_history_count(store, &undo, NULL);
-    assert_ok(state_set(store, "destroyed", state_int((int64_t)undo)));
+typedef struct {
+    state_store *store;
+    int destroyed;
+    state_status written;
+} resource;
+
+static void write_to_store(void *object) {
+    resource *r = object;
+    r->destroyed++;
+    r->written = state_set(r->store, "destroyed", state_bool(true));
 }
 
-static void note_version(const state_change *change, void *ctx) {
-    uint64_t *latest = ctx;
-    assert_int_equal(change->version, *latest + 1);
-    *latest = change->version;
-}
-
-static void a_dropped_step_may_run_a_destructor_that_writes(void **state) {
+static void a_host_object_lives_until_its_step_is_dropped(void **state) {
     (void)state;
-    static const state_host_type type = {.name = "writer", .destroy = write_to_store};
-    state_store *s = store_of("{}");
-    uint64_t latest = 0;
-    assert_ok(state_watch(s, "", note_version, &latest, NULL));
-    assert_ok(state_history_keep(s, 2));
+    static const state_host_type type = {.name = "resource", .destroy = write_to_store};
+    resource r = {.store = store_of("{}")};
+    assert_ok(state_history_keep(r.store, 2));
     state_value host;
-    assert_ok(state_host_new(&type, s, &host));
-    assert_ok(state_set(s, "host", host));
+    assert_ok(state_host_new(&type, &r, &host));
+    assert_ok(state_set(r.store, "host", host));
     state_release(host);
-    assert_ok(state_remove(s, "host"));
-    step(s, "{'a':1}");
-    step(s, "{'a':2}");
-    assert_json("{'a':2,'destroyed':2}", snapshot_of(s));
-    assert_int_equal(latest, 5);
-    assert_ok(state_undo(s));
-    assert_json("{'a':2}", snapshot_of(s));
+    assert_ok(state_remove(r.store, "host"));
+    step(r.store, "{'a':1}");
+    assert_int_equal(r.destroyed, 0);
+    step(r.store, "{'a':2}");
+    assert_int_equal(r.destroyed, 1);
+    assert_int_equal(r.written, STATE_ERR_NESTED);
+    assert_string_equal(counts(r.store), "2/0");
 }
 
 static void bad_arguments_are_errors(void **state) {
@@ -357,7 +355,7 @@ int main(void) {
         TEST(listeners_hear_the_origin_after_the_history_has_moved),
         TEST(a_listener_may_undo),
         TEST(guards_hold_for_patches_and_undo),
-        TEST(a_dropped_step_may_run_a_destructor_that_writes),
+        TEST(a_host_object_lives_until_its_step_is_dropped),
         TEST(bad_arguments_are_errors),
         TEST(an_undo_without_memory_changes_nothing),
     };

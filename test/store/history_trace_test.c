@@ -21,8 +21,8 @@ static state_value read_trace(const char *name) {
     char program[] = "zcat";
     pid_t child;
     int status;
-    assert_int_equal(posix_spawnp(&child, program, &files, NULL, (char *[]){program, NULL}, environ),
-                     0);
+    assert_int_equal(
+        posix_spawnp(&child, program, &files, NULL, (char *[]){program, NULL}, environ), 0);
     assert_int_equal(waitpid(child, &status, 0), child);
     assert_int_equal(status, 0);
     posix_spawn_file_actions_destroy(&files);

@@ -56,7 +56,7 @@ state_value patched(state_value base, const char *patch) {
 
 enum { KEY_COUNT = 40 };
 
-static const char *const awkward_keys[] = {"",  "a/b", "~",      "~1",         "-",
+static const char *const awkward_keys[] = {"",  "a/b", "~",      "~1",          "-",
                                            "0", ":id", "length", "a longer key"};
 
 static const char *random_key(uint64_t *seed, char room[8]) {
