@@ -29,8 +29,7 @@ static state_status merge_at(merger *m, state_draft d, state_value key, state_va
         TRY(draft_put(d, &at, PUT_SET, state_object(NULL, 0)));
 
     const state_draft target = below ? state_draft_at_path(d, m->one_key, key) : d;
-    if (draft_type(target, &(address){.text = span_of(""), .strict = true}) != STATE_TYPE_OBJECT)
-        return FAIL(STATE_ERR_NOMEM, "out of memory");
+    TRY(draft_check(target));
     return VECTOR_PUSH(&m->levels, (level){state_iterate(patch), target}) ? STATE_OK
                                                                           : STATE_ERR_NOMEM;
 }

@@ -97,6 +97,12 @@ static void enforce_cap(history *h) {
     }
 }
 
+static void free_ring(history *h) {
+    mem_free(h->ring, h->capacity * sizeof *h->ring);
+    h->ring = NULL;
+    h->capacity = h->oldest = 0;
+}
+
 static state_status grow_ring(history *h) {
     const size_t capacity = MAX(2 * h->capacity, FIRST_CAPACITY);
     entry *ring = mem_alloc(capacity * sizeof *ring);
@@ -104,10 +110,9 @@ static state_status grow_ring(history *h) {
         return STATE_ERR_NOMEM;
     for (size_t i = 0; i < h->count; i++)
         ring[i] = *entry_at(h, i);
-    mem_free(h->ring, h->capacity * sizeof *ring);
+    free_ring(h);
     h->ring = ring;
     h->capacity = capacity;
-    h->oldest = 0;
     return STATE_OK;
 }
 
@@ -176,19 +181,27 @@ void history_free(history *h) {
         return;
     while (h->count > 0)
         drop_newest(h);
-    mem_free(h->ring, h->capacity * sizeof *h->ring);
+    free_ring(h);
     state_free_text(h->group_label);
     state_free_text(h->next_label);
     mem_free(h, sizeof *h);
 }
 
-/* Takes *root through the entries between the position and `target`. */
+/* The state at one end of an entry. */
+static state_value entry_root(const history *h, size_t index, bool before) {
+    return before ? entry_at(h, index)->before : entry_at(h, index)->after;
+}
+
+/* Takes *root from the position to `target`. Entries with nothing between them go as one. */
 static state_status replay(const history *h, size_t target, state_value *root) {
     const bool back = target < h->position;
     for (size_t at = h->position; at != target;) {
-        const entry *e = entry_at(h, back ? --at : at++);
+        const state_value from = entry_root(h, at - back, !back);
+        state_value to = from;
+        while (at != target && state_same(to, entry_root(h, at - back, !back)))
+            to = entry_root(h, back ? --at : at++, back);
         state_value next;
-        TRY(rebase(back ? e->after : e->before, back ? e->before : e->after, *root, &next));
+        TRY(rebase(from, to, *root, &next));
         state_release(*root);
         *root = next;
     }
@@ -279,6 +292,8 @@ static state_status keep(state_store *s, size_t max_steps) {
     TRY(ensure_history(s));
     s->history->max_steps = max_steps;
     enforce_cap(s->history);
+    if (s->history->count == 0)
+        free_ring(s->history);
     return STATE_OK;
 }
 

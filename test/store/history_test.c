@@ -105,6 +105,7 @@ static void the_cap_keeps_the_latest_steps_and_bounds_memory(void **state) {
     assert_string_equal(counts(s), "0/3");
     assert_ok(state_redo(s));
     assert_json("{'n':995}", snapshot_of(s));
+    steady = live_bytes();
     assert_ok(state_history_keep(s, 0));
     assert_string_equal(counts(s), "0/0");
     assert_true(live_bytes() < steady);
