@@ -21,6 +21,7 @@ typedef struct {
     delta members;            /* of objects */
     differences ours, theirs; /* of arrays */
     size_t next;              /* the first of ours that is still to be looked at */
+    bool may_revive;          /* what we insert could bring back an item that they removed */
 } level;
 
 typedef struct {
@@ -35,9 +36,14 @@ static state_status conflict(const merger *m) {
                 m->pointer.count > 0 ? quote(buffer_span(&m->pointer)).bytes : "the root");
 }
 
-/* Writes at the pointer. The missing value removes. */
+/*
+ * Writes at the pointer, or removes if `v` is missing. A container keeps its very nodes, so that
+ * the next rebase from our version finds them shared.
+ */
 static state_status write_here(merger *m, put_mode mode, state_value v) {
     const address here = address_of_pointer(buffer_span(&m->pointer));
+    if (value_is_node(v))
+        v.opaque[1] |= VALUE_DRAFTED;
     return value_is_missing(v) ? draft_remove(m->draft, &here)
                                : draft_put(m->draft, &here, mode, v);
 }
@@ -185,18 +191,36 @@ static bool same_move(const level *l, const difference *ours, const difference *
            add_the_same(l, place_in(&l->ours, index), place_in(&l->theirs, index));
 }
 
+/* Whether we insert a container and they do not. It may be one that we moved and edited. */
+static bool inserts_container(const level *l) {
+    for (size_t i = 0; i < l->ours.count;) {
+        const size_t index = l->ours.items[i].before;
+        const place ours = place_in(&l->ours, index);
+        i += ours.added_count + (ours.fate != NULL);
+        if (add_the_same(l, ours, place_in(&l->theirs, index)))
+            continue;
+        for (size_t n = 0; n < ours.added_count; n++)
+            if (ours.added[n].kind == ITEM_INSERTED &&
+                value_is_node(state_at(l->of.ours, ours.start + n)))
+                return true;
+    }
+    return false;
+}
+
 /* Carries out our removal of an item, or the first half of our move. */
 static state_status take_out(merger *m, const level *l, const difference *ours, place theirs) {
     const difference *fate = theirs.fate;
+    const state_value base = state_at(l->of.base, ours->before);
     TRY(point_at_item(m, l, theirs.start + theirs.added_count));
     if (fate == NULL)
         return write_here(m, PUT_SET, value_missing());
-    if (fate->kind == ours->kind && (fate->kind == ITEM_REMOVED || same_move(l, ours, fate)))
+    if (fate->kind == ITEM_REMOVED && ours->kind == ITEM_REMOVED)
+        return value_is_node(base) && l->may_revive ? conflict(m) : STATE_OK;
+    if (fate->kind == ITEM_LEFT && ours->kind == ITEM_LEFT && same_move(l, ours, fate))
         return STATE_OK;
     if (fate->kind != ITEM_REPLACED)
         return conflict(m);
 
-    const state_value base = state_at(l->of.base, ours->before);
     const bool carried = ours->kind == ITEM_LEFT && value_is_node(base) &&
                          state_equal(base, state_at(l->of.ours, l->ours.items[ours->other].after));
     if (!carried && !state_equal(base, state_at(l->of.theirs, fate->after)))
@@ -230,6 +254,7 @@ static state_status merge_next_item(merger *m, level *l) {
         if (d->kind == ITEM_REPLACED)
             return merge_replaced(m, l, d);
     }
+    l->may_revive = inserts_container(l);
     TRY(reshape(m, l));
     close_level(m);
     return STATE_OK;

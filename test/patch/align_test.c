@@ -38,6 +38,7 @@ static void check_replay(state_value before, state_value after, const edit_scrip
 
 /* The start of the latest script, as "+INDEX -INDEX ~INDEX FROM>INDEX ". */
 static char spelled[200];
+static const char signs[] = {[EDIT_INSERT] = '+', [EDIT_REMOVE] = '-', [EDIT_UPDATE] = '~'};
 
 static size_t count_edits(state_value before, state_value after, const char *key) {
     const hashed_key hashed = key_of(span_of(key != NULL ? key : ""));
@@ -52,7 +53,7 @@ static size_t count_edits(state_value before, state_value after, const char *key
         if (e->kind == EDIT_MOVE)
             (void)snprintf(end, 20, "%zu>%zu ", e->from, e->index);
         else
-            (void)snprintf(end, 20, "%c%zu ", "+- ~"[e->kind], e -> index);
+            (void)snprintf(end, 20, "%c%zu ", signs[e->kind], e->index);
     }
     VECTOR_FREE(&script);
     return count;

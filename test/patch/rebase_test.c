@@ -47,6 +47,7 @@ static void changes_that_overlap_name_the_place(void **state) {
         {"[1,2,3]", "[2,3]", "[2,3,1]", "\"/0\""},
         {"[1,2,3]", "[2,3,1]", "[2,3]", "\"/0\""},
         {"[1,2,3,4,5]", "[2,3,1,4,5]", "[2,3,4,5,1]", "\"/0\""},
+        {"[{'id':1,'n':1},2,3]", "[2,3,{'id':1,'n':2}]", "[2,3]", "\"/0\""},
         {"[1,0,0]", "[5,0,0]", "[0,0,1]", "\"/0\""},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
@@ -68,6 +69,17 @@ static void a_side_that_changed_nothing_yields(void **state) {
         assert_true(state_equal(rebased(base, unshared(base), edited), edited));
         assert_true(state_equal(rebased(base, edited, edited), edited));
     }
+}
+
+static void what_we_alone_changed_keeps_our_nodes(void **state) {
+    (void)state;
+    const state_value base =
+        patched(STATE_OBJECT({"tasks", generated_array(100, task_item)}), "[]");
+    const state_value ours = patched(base, "[{'op':'remove','path':'/tasks/50/done'},"
+                                           "{'op':'remove','path':'/tasks/7'}]");
+    const state_value theirs = patched(base, "[{'op':'add','path':'/zoom','value':2}]");
+    assert_true(
+        state_same(state_field(rebased(base, ours, theirs), "tasks"), state_field(ours, "tasks")));
 }
 
 enum { BLOCKS = 30, BLOCK_SIZE = 10 };
@@ -129,6 +141,7 @@ int main(void) {
         TEST(changes_that_do_not_overlap_are_both_kept),
         TEST(changes_that_overlap_name_the_place),
         TEST(a_side_that_changed_nothing_yields),
+        TEST(what_we_alone_changed_keeps_our_nodes),
         TEST(scattered_edits_of_a_long_array_merge),
         TEST(the_deepest_documents_merge),
     };
