@@ -28,6 +28,14 @@ test_items_that_shift_are_still_shared() {
     draws 2 1 2
 }
 
+test_an_edited_item_is_compared_with_itself_after_a_shift() {
+    jq -n '[range(50) | {id: "id\(.)", n: 0}]' >old.json
+    jq '.[30].n = 1 | del(.[10])' old.json >new.json
+    draws 3 2 2
+    mentions out '<b>&#34;id10&#34;</b>' '>&#34;id30&#34;</td>'
+    lacks out '<b>&#34;id30'
+}
+
 test_equal_documents_and_scalars() {
     echo '{"a":[1]}' | tee old.json >new.json
     draws 0 0 1

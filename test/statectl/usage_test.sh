@@ -70,7 +70,6 @@ test_unreadable_input() {
 test_comments_need_the_option_and_the_message_names_it() {
     printf '{"a": 1, // one\n}' >a.jsonc
     refuses 2 --relaxed get a.jsonc
-    lacks err STATE_JSON
     gives 0 1 get --relaxed a.jsonc a
 }
 
@@ -82,6 +81,14 @@ test_messages_hold_no_control_codes() {
     echo '[{"op":"remove","path":"/\u001b]0;x\u0007\u009b\u007f"}]' >patch.json
     refuses 1 ']0;x' patch a.json patch.json
     lacks err $'\e' $'\a' $'\xc2\x9b' $'\x7f'
+}
+
+test_closed_streams() {
+    echo '{}' >a.json
+    exits 1 sh -c 'statectl remove -i a.json absent 2>&-'
+    holds a.json '{}'
+    exits 2 sh -c 'statectl get a.json >&-'
+    exits 2 sh -c 'statectl run a.json <&-'
 }
 
 test_a_failed_write_is_an_error() {

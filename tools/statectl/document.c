@@ -130,6 +130,10 @@ state_status document_save(const document *doc, state_value root, const char *fi
     return state_print_file(root, layout, file);
 }
 
+bool document_same_text(const document *a, const document *b) {
+    return a->length == b->length && memcmp(a->text, b->text, a->length) == 0;
+}
+
 void document_free(document *doc) {
     free(doc->text);
     state_release(doc->root);

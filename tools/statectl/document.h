@@ -36,6 +36,9 @@ state_status document_may_replace(const document *doc, const arguments *args);
 state_status document_save(const document *doc, state_value root, const char *file,
                            const arguments *args);
 
+/* Both have been read. */
+bool document_same_text(const document *a, const document *b);
+
 void document_free(document *doc);
 
 /* The library's flags for reading, and for printing a result. */

@@ -32,9 +32,14 @@ static const struct {
     [BOTH] = {"shared", "shared", "#d6eaff", "#1a5fa8"},
 };
 
-/* The identities of a version's containers, in order. */
 typedef struct {
-    uintptr_t *items;
+    uintptr_t identity;
+    size_t index; /* in its parent */
+} node;
+
+/* The containers of a version, in order of identity. */
+typedef struct {
+    node *items;
     size_t count, capacity;
 } node_set;
 
@@ -70,46 +75,44 @@ static bool gets_box(state_value v) {
 
 /* Which nodes are shared */
 
-static void add_identity(node_set *set, uintptr_t identity) {
+static void add_node(node_set *set, state_value v, size_t index) {
     if (set->count == set->capacity) {
         set->capacity = 2 * set->capacity + 64;
         set->items = resize(set->items, set->capacity, sizeof *set->items);
     }
-    set->items[set->count++] = identity;
+    set->items[set->count++] = (node){state_identity(v), index};
 }
 
-static int compare_identities(const void *a, const void *b) {
-    uintptr_t first = *(const uintptr_t *)a, second = *(const uintptr_t *)b;
-    return (first > second) - (first < second);
+static int compare_nodes(const void *a, const void *b) {
+    const node *first = a, *second = b;
+    return (first->identity > second->identity) - (first->identity < second->identity);
 }
 
 static node_set nodes_of(state_value root) {
     node_set set = {0};
     state_iter *open = resize(NULL, STATE_MAX_DEPTH, sizeof *open);
     size_t depth = 0;
-    add_identity(&set, state_identity(root));
+    add_node(&set, root, 0);
     open[depth++] = state_iterate(root);
     while (depth > 0) {
         state_iter *it = &open[depth - 1];
         if (!state_next(it)) {
             depth--;
         } else if (gets_box(it->value)) {
-            add_identity(&set, state_identity(it->value));
+            add_node(&set, it->value, it->index);
             open[depth++] = state_iterate(it->value);
         }
     }
     free(open);
-    qsort(set.items, set.count, sizeof *set.items, compare_identities);
+    qsort(set.items, set.count, sizeof *set.items, compare_nodes);
     return set;
 }
 
-/* For a container that was found in a box of `parent`. */
-static holder holder_of(const graph *g, state_value v, holder parent) {
-    const node_set *other = &g->nodes[parent == OLDER ? NEWER : OLDER];
-    uintptr_t identity = state_identity(v);
-    bool shared = parent == BOTH || bsearch(&identity, other->items, other->count, sizeof identity,
-                                            compare_identities);
-    return shared ? BOTH : parent;
+/* NULL unless `v` is a container of that version. */
+static const node *find_node(const node_set *set, state_value v) {
+    node wanted = {.identity = state_identity(v)};
+    return gets_box(v) ? bsearch(&wanted, set->items, set->count, sizeof wanted, compare_nodes)
+                       : NULL;
 }
 
 /* The index of the box, which is new unless the node has one. MAX_BOXES if there is no room. */
@@ -133,14 +136,37 @@ static size_t common_tail(state_value a, state_value b) {
     return count;
 }
 
-/* The last `tail` items of an array are matched from the end, and the others from the start. */
-static state_value counterpart_of(const box *b, const state_iter *row, size_t tail) {
+/* Pairs the rows of a box, in order, with those of its counterpart. */
+typedef struct {
+    const box *box;
+    size_t tail; /* this many items are paired from the end */
+    size_t next; /* the others go on from the last item that is shared */
+} pairing;
+
+static state_value counterpart_of(pairing *p, const state_iter *row) {
+    state_value other = p->box->counterpart;
     if (row->key)
-        return state_field_n(b->counterpart, row->key, row->key_length);
-    size_t from_end = state_length(b->value) - row->index, length = state_length(b->counterpart);
-    if (from_end <= tail)
-        return state_at(b->counterpart, length - from_end);
-    return row->index < length - tail ? state_at(b->counterpart, row->index) : state_missing();
+        return state_field_n(other, row->key, row->key_length);
+    size_t from_end = state_length(p->box->value) - row->index, length = state_length(other);
+    if (from_end <= p->tail)
+        return state_at(other, length - from_end);
+    return p->next < length - p->tail ? state_at(other, p->next++) : state_missing();
+}
+
+/* The value of a row, with BOTH for its holder if it did not change. */
+static box pair_row(const graph *g, pairing *p, const state_iter *row) {
+    holder side = p->box->holder;
+    box child = {row->value, counterpart_of(p, row), side};
+    if (side == BOTH)
+        return child;
+    const node *shared = find_node(&g->nodes[side == OLDER ? NEWER : OLDER], child.value);
+    if (shared)
+        p->next = shared->index + 1;
+    if (shared || state_same(child.value, child.counterpart))
+        child.holder = BOTH;
+    else if (find_node(&g->nodes[side], child.counterpart))
+        child.counterpart = state_missing(); /* that one only moved, so this one is unrelated */
+    return child;
 }
 
 /* Text */
@@ -212,15 +238,13 @@ static void put_gap(gap *left_out) {
 /* Draws the rows, makes boxes for their containers, and returns the number of arrows to those. */
 static size_t put_rows(graph *g, const box *b, arrow arrows[MAX_ROWS]) {
     bool whole = state_length(b->value) <= MAX_ROWS;
-    size_t tail = is_array(b->counterpart) ? common_tail(b->value, b->counterpart) : 0;
+    pairing pairs = {b, is_array(b->counterpart) ? common_tail(b->value, b->counterpart) : 0, 0};
     size_t changes = 0, samples = 0, arrow_count = 0;
     gap left_out = {0};
 
     for (state_iter row = state_iterate(b->value); state_next(&row);) {
-        box child = {row.value, counterpart_of(b, &row, tail), b->holder};
-        bool changed = b->holder != BOTH && !state_same(child.value, child.counterpart);
-        if (changed && gets_box(child.value))
-            changed = holder_of(g, child.value, b->holder) != BOTH;
+        box child = pair_row(g, &pairs, &row);
+        bool changed = child.holder != BOTH;
         if (!whole && (changed ? changes++ >= MAX_CHANGED : samples++ >= MAX_SAMPLES)) {
             left_out.rows++;
             left_out.changed += changed;
@@ -229,7 +253,6 @@ static size_t put_rows(graph *g, const box *b, arrow arrows[MAX_ROWS]) {
         put_gap(&left_out);
         put_row(g, &row, changed);
         if (b->holder != BOTH && gets_box(child.value)) {
-            child.holder = changed ? b->holder : BOTH;
             size_t target = box_for(g, child);
             if (target < MAX_BOXES)
                 arrows[arrow_count++] = (arrow){row.index, target};

@@ -99,7 +99,7 @@ static outcome dispatch(const arguments *args) {
 }
 
 int main(int argc, char **argv) {
-    setvbuf(stderr, NULL, _IOLBF, BUFSIZ); /* so that messages of two processes do not interleave */
+    prepare_streams();
     arguments args;
     outcome result = arguments_parse(argc, argv, &args) ? dispatch(&args) : TROUBLE;
     arguments_free(&args);

@@ -3,10 +3,20 @@
 #include "glyph.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+void prepare_streams(void) {
+    /* Opened the wrong way round, so that using it still fails. */
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", fd ? O_RDONLY : O_WRONLY) != fd)
+            exit(TROUBLE);
+    setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
+}
 
 void complain(const char *format, ...) {
     char message[8192];
@@ -25,15 +35,7 @@ void complain(const char *format, ...) {
 }
 
 outcome report(const char *place) {
-    /* The library names its flag where a user of the tool needs the option. */
-    static const char flag[] = "STATE_JSON_RELAXED";
-    const state_error *error = state_last_error();
-    const char *named = error->line ? strstr(error->message, flag) : NULL;
-    if (named)
-        complain("%s: %.*s--relaxed%s", place, (int)(named - error->message), error->message,
-                 named + strlen(flag));
-    else
-        complain("%s: %s", place, error->message);
+    complain("%s: %s", place, state_last_error()->message);
     return TROUBLE;
 }
 

@@ -10,6 +10,12 @@ typedef enum {
     TROUBLE = 2 /* bad usage, unreadable input, or output that could not be written */
 } outcome;
 
+/*
+ * Fills the place of any standard stream that is closed, or else a file that is being edited would
+ * get its number, and the messages. Makes each message one write.
+ */
+void prepare_streams(void);
+
 /* One line on standard error. Control codes in it are spelled out. */
 void complain(const char *format, ...) STATE_PRINTF(1, 2);
 

@@ -10,7 +10,6 @@
 #include "events.h"
 #include "lines.h"
 
-#include <string.h>
 #include <sys/stat.h>
 #include <time.h>
 
@@ -48,8 +47,7 @@ static state_status read_regular(document *doc, const char *file) {
 static state_status reload(watcher *w) {
     document doc = {0};
     state_status status = read_regular(&doc, w->args->operands[0]);
-    if (status == STATE_OK &&
-        (doc.length != w->good.length || memcmp(doc.text, w->good.text, doc.length) != 0)) {
+    if (status == STATE_OK && !document_same_text(&doc, &w->good)) {
         status = document_parse(&doc, w->args);
         if (status == STATE_OK)
             status = state_set(w->source.store, "", doc.root);
