@@ -34,7 +34,8 @@ STATE_API state_status state_produce(state_value base, state_update_fn fn, void 
 
 /*
  * The draft of a value below `d`. Asking twice for one place gives the same draft. If nothing is
- * there, the result reads as missing and a write through it fails.
+ * there, the result reads as missing and a write through it fails, with one exception: the draft of
+ * a member that an object lacks can be set itself, which adds the member.
  */
 STATE_API state_draft state_draft_at(state_draft d, const char *path);
 STATE_API state_draft state_draft_at_path(state_draft d, const state_path *path, state_value args);
@@ -56,7 +57,10 @@ STATE_API state_value state_draft_original(state_draft d);
 /* True until something is written at or below `d`. Writing an equal value does not count. */
 STATE_API bool state_draft_unchanged(state_draft d);
 
-/* Creates missing parent objects. Never pads an array or overwrites a scalar on the way. */
+/*
+ * Creates missing parent objects, though not for `-`, which needs an array. Never pads an array or
+ * overwrites a scalar on the way.
+ */
 STATE_API state_status state_draft_set(state_draft d, const char *path, state_value v);
 STATE_API state_status state_draft_set_path(state_draft d, const state_path *path, state_value args,
                                             state_value v);

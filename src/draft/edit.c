@@ -16,12 +16,17 @@ static bool admit(place *p) {
 }
 
 NOINLINE static state_status add(place *p, state_value v) {
-    if (!admit(p) || (p->asked->strict && !route_done(&p->route)))
+    const bool makes_parents = !route_done(&p->route);
+    if (!admit(p) || (makes_parents && (p->asked->strict || p->is_draft)))
         return place_absent(p);
     while (!route_done(&p->route)) {
         TRY(place_attach(p, state_object(NULL, 0)));
         TRY(place_beside(p, p->step));
         TRY(place_enter(p, route_next(&p->route)));
+
+        /* An object with the key "-" would lose one append after another. */
+        if (p->step->index == INDEX_END)
+            return FAIL(STATE_ERR_NOT_FOUND, "there is no array to append to");
     }
     return place_attach(p, v);
 }

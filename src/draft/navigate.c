@@ -25,10 +25,11 @@ static slot ancestor_of(const transaction *t, slot s, bool *shifted) {
 /* What the parent's original has there, unless the parent was replaced or its items have moved. */
 static slot original_of(const transaction *t, const handle *parent, const retrace *r) {
     bool shifted;
+    const slot now = r->value != NULL ? *r->value : slot_missing();
     if (slot_identical(*r->container, parent->original))
-        return *r->value;
+        return now;
     if (!slot_identical(ancestor_of(t, *r->container, &shifted), parent->original) || shifted)
-        return ancestor_of(t, *r->value, &shifted);
+        return ancestor_of(t, now, &shifted);
     const slot *original = retrace_in(r, &parent->original);
     return original != NULL ? *original : slot_missing();
 }
@@ -51,24 +52,31 @@ state_status place_make_handle(place *p) {
     transaction *t = p->t;
     if (p->handle != NULL)
         return STATE_OK;
-    const bool near = p->container_handle != NULL;
-    const size_t skipped = near ? p->container_trail : 0;
-    retrace r = retrace_of(near ? p->container : &t->root, t->trail.items + skipped,
-                           t->trail.count - skipped);
-    for (p->handle = near ? p->container_handle : &t->root_handle; retrace_next(&r);) {
-        p->container_handle = p->handle;
-        if ((p->handle = child_handle(t, p->handle, &r)) == NULL)
-            return STATE_ERR_NOMEM;
+    if (p->container_handle == NULL) {
+        p->container_handle = &t->root_handle;
+        for (retrace r = retrace_of(&t->root, t->trail.items, p->container_trail);
+             retrace_next(&r);)
+            if ((p->container_handle = child_handle(t, p->container_handle, &r)) == NULL)
+                return STATE_ERR_NOMEM;
     }
-    return STATE_OK;
+    retrace last = {
+        .container = p->container, .value = p->value, .key = p->step->key, .index = p->step->index};
+    p->handle = child_handle(t, p->container_handle, &last);
+    return p->handle != NULL ? STATE_OK : STATE_ERR_NOMEM;
+}
+
+/* A member that an object lacks has a draft too, through which it can be set. */
+static state_status make_draft(place *p) {
+    const bool settable =
+        p->value != NULL || (slot_tag(*p->container) == TAG_OBJECT && route_done(&p->route));
+    return settable ? place_make_handle(p) : place_absent(p);
 }
 
 /* A draft through which a write gives the last error. Without memory, the transaction is doomed. */
 COLD static state_draft failed_draft(const place *p, state_status status) {
     transaction *t = p->t;
-    if (t == NULL)
+    if (t == NULL || handle_of(p->draft)->fault != STATE_OK)
         return p->draft;
-    place_blame(p, "draft");
     const span message = span_of(state_last_error()->message);
     handle *h = status != STATE_ERR_NOMEM ? arena_alloc(&t->scraps, sizeof *h) : NULL;
     if (h != NULL)
@@ -84,7 +92,7 @@ static state_draft draft_at(state_draft d, const address *a) {
     place p;
     state_status status = place_find(&p, d, a, THROUGH_LINK);
     if (status == STATE_OK)
-        status = p.value != NULL ? place_make_handle(&p) : place_absent(&p);
+        status = make_draft(&p);
     return status == STATE_OK ? draft_of(p.t, p.handle) : failed_draft(&p, status);
 }
 
@@ -109,11 +117,11 @@ static state_draft draft_of_element(state_draft container, tag type, const segme
     if (status == STATE_OK)
         status = step != NULL ? place_enter(&p, step) : FAIL(STATE_ERR_ARGUMENT, "the key is NULL");
     if (status == STATE_OK)
-        status = p.value != NULL ? place_make_handle(&p) : place_absent(&p);
+        status = make_draft(&p);
     if (status != STATE_OK)
         return failed_draft(&p, status);
     const state_draft element = draft_of(p.t, p.handle);
-    return slot_tag(*p.value) == TAG_LINK ? draft_at(element, &here) : element;
+    return p.value != NULL && slot_tag(*p.value) == TAG_LINK ? draft_at(element, &here) : element;
 }
 
 state_draft state_draft_index(state_draft array, size_t index) {

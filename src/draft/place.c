@@ -76,7 +76,7 @@ state_status place_beside(place *p, const segment *step) {
 /* Lists the handles from `h` up to the root's, without that. */
 static state_status trace_lineage(transaction *t, handle *h) {
     if (h->fault != STATE_OK)
-        return FAIL(h->fault, "%s", h->message);
+        return FAIL(h->fault, "the draft stands for nothing: %s", h->message);
     t->lineage.count = 0;
     for (; h != &t->root_handle; h = h->parent) {
         if (h->parent == NULL)
@@ -106,6 +106,16 @@ static state_status print_way(const place *p, bool whole, buffer *pointer) {
     return retrace_print(retrace_of(&t->root, t->trail.items, steps), pointer);
 }
 
+/* Moves the last step out of a route that is about to end. */
+static state_status keep_step(place *p) {
+    if (p->container == NULL)
+        return STATE_OK;
+    p->own_step = *p->step;
+    p->step = &p->own_step;
+    p->own_step.key.text.bytes = arena_copy(&p->t->scraps, p->own_step.key.text);
+    return p->own_step.key.text.bytes != NULL ? STATE_OK : STATE_ERR_NOMEM;
+}
+
 /* Goes to `target`, a pointer without links, and is left with the rest of the route. */
 static state_status go_to_target(place *p, buffer *target, bool is_container) {
     start_at_root(p);
@@ -114,8 +124,7 @@ static state_status go_to_target(place *p, buffer *target, bool is_container) {
         route way;
         for (route_rewind(&way, &a); !route_done(&way);)
             TRY(place_enter(p, route_next(&way)));
-        p->step = NULL; /* it was in `way` */
-        return STATE_OK;
+        return keep_step(p);
     }
 
     /* The way may end early, and a write may then make the rest: so the two become one route. */

@@ -51,7 +51,7 @@ slot *place_open(place *p);
 /* Freezes the value if it is open, and gives a view that lasts until the transaction ends. */
 state_status place_get(place *p, state_value *out);
 
-/* Makes sure of p->handle, for a value that is there. */
+/* Makes sure of p->handle, for a value that is there or a member that could be. */
 state_status place_make_handle(place *p);
 
 /* Puts "cannot VERB PATH" before the last error. */

@@ -1,6 +1,6 @@
 #include "draft/transaction.h"
 
-#include "draft/place.h"
+#include "draft/write.h"
 
 /* An object takes serial numbers in blocks, so that a transaction touches no shared counter. */
 enum { SERIAL_BLOCK = 1 << 16 };
@@ -81,11 +81,14 @@ state_status transaction_doom(transaction *t, state_status status) {
 }
 
 state_status transaction_narrow(transaction *t, const char *path, state_draft *draft) {
-    *draft = state_draft_at(*draft, path);
-    if (t->status != STATE_OK)
-        return t->status;
-    const handle *h = handle_of(*draft);
-    return h->fault == STATE_OK ? STATE_OK : transaction_doom(t, FAIL(h->fault, "%s", h->message));
+    const address a = address_of_text(path);
+    place p;
+    state_status status = place_find(&p, *draft, &a, THROUGH_LINK);
+    if (status == STATE_OK)
+        status = p.value != NULL ? place_make_handle(&p) : place_absent(&p);
+    if (status == STATE_OK)
+        *draft = draft_of(t, p.handle);
+    return write_end(&p, "update", status);
 }
 
 void transaction_call(transaction *t, state_update_fn fn, state_draft draft, void *ctx) {

@@ -89,7 +89,7 @@ NOINLINE static bool next_item_leaves(delta *d, bool grew) {
 }
 
 static bool next_item(delta *d) {
-    const bool grew = d->old_root == NULL || length_of(d->new_root) >= length_of(d->old_root);
+    const bool grew = d->new_root != NULL && node_length(d->new_root) >= length_of(d->old_root);
     for (;;) {
         if ((d->leaf == NULL || d->next == d->leaf->count ||
              (d->other != NULL && d->other_next == d->other->count)) &&

@@ -254,11 +254,11 @@ state_status slot_freeze(shape_cache *cache, state_value v, unsigned room, slot 
 
 state_status state_freeze(state_value v, state_value *out) {
     REQUIRE(out);
-    *out = value_missing();
-    if (value_kind(v) >= TAG_STRING && !value_is_literal(v)) {
+    if (!value_is_missing(v) && !value_is_literal(v) && value_kind(v) != TAG_SHORT) {
         *out = value_retain(v);
         return STATE_OK;
     }
+    *out = value_missing();
     slot s;
     TRY(slot_freeze(NULL, v, STATE_MAX_DEPTH, &s));
     return value_adopt(s, out);

@@ -30,8 +30,11 @@ static inline state_value committed(const editing *e) {
     return after;
 }
 
-#define assert_same_at(a, a_path, b, b_path)                 \
-    assert_true(state_identity(state_get(a, a_path)) != 0 && \
-                state_same(state_get(a, a_path), state_get(b, b_path)))
+static inline bool same_node(state_value a, state_value b) {
+    return state_identity(a) != 0 && state_same(a, b);
+}
+
+#define assert_same_at(a, a_path, b, b_path) \
+    assert_true(same_node(state_get(a, a_path), state_get(b, b_path)))
 
 #endif

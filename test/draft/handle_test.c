@@ -155,6 +155,19 @@ static void a_draft_of_nothing_fails_only_when_written(void **state) {
     state_abort(e.root);
 }
 
+static void the_draft_of_a_new_member_can_be_set(void **state) {
+    (void)state;
+    const editing e = edit_json("{}");
+    const state_draft member = state_draft_field(e.root, "a/b");
+    assert_ok(state_draft_set(member, "", json("{}")));
+    assert_ok(state_draft_set(member, "k", state_int(1)));
+    assert_same_draft(member, state_draft_at(e.root, "a~1b"));
+    assert_json("{'a/b':{'k':1}}", state_draft_get(e.root, ""));
+    assert_status(STATE_ERR_NOT_FOUND,
+                  state_draft_set(state_draft_at(e.root, "c"), "k", state_int(1)));
+    state_abort(e.root);
+}
+
 static state_status add_one(state_draft d, void *ctx) {
     (void)ctx;
     return state_draft_set(d, "n", state_int(state_as_int(state_draft_get(d, "n")) + 1));
@@ -188,6 +201,7 @@ int main(void) {
         TEST(a_draft_goes_stale_with_its_container),
         TEST(a_draft_goes_stale_with_its_transaction),
         TEST(a_draft_of_nothing_fails_only_when_written),
+        TEST(the_draft_of_a_new_member_can_be_set),
         TEST(produce_needs_no_store_and_nests_in_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

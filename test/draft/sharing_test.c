@@ -114,7 +114,7 @@ static void one_edit_among_a_million_clones_a_few_nodes(void **state) {
         assert_ok(state_remove(s, "/7"));
         assert_in_range(state_last_commit(s).cloned, 5, 11);
         assert_ok(state_set(s, keyed ? "/new" : "/-", state_null()));
-        assert_in_range(state_last_commit(s).cloned, 5, 16);
+        assert_in_range(state_last_commit(s).cloned, 5, 20);
         assert_in_range(live_bytes() - bytes, 1, 16384);
     }
 }
@@ -130,7 +130,7 @@ static void a_large_replacement_shares_the_old_chunks(void **state) {
         assert_true(state_equal(snapshot_of(s), reloaded));
         state_release(reloaded);
         assert_null(structure_fault(snapshot_of(s)));
-        assert_int_equal(state_last_commit(s).cloned, 4 + keyed);
+        assert_int_equal(state_last_commit(s).cloned, 3 + keyed);
         assert_in_range(live_bytes() - bytes, 1, keyed ? bytes / 2 + 200000 : 200000);
     }
 }

@@ -23,6 +23,7 @@ static void a_bad_write_names_its_place_and_cause(void **state) {
     } cases[] = {
         {"/a/3", "cannot set \"/o/a/3\": \"/o/a\" has 1 items", STATE_ERR_NOT_FOUND},
         {"/a/1/x", "none at \"1\"", STATE_ERR_NOT_FOUND},
+        {"/absent/-", "no array to append to", STATE_ERR_NOT_FOUND},
         {"/a/x", "\"x\" is not an index", STATE_ERR_PATH},
         {"/a/length", "\"length\" is not an index", STATE_ERR_PATH},
         {"/a/0/x", "\"/o/a/0\" is a number", STATE_ERR_TYPE},

@@ -70,7 +70,7 @@ static void literals_equal_their_frozen_forms(void **state) {
 static void the_hash_is_the_same_in_every_release(void **state) {
     (void)state;
     assert_int_equal(state_hash(json("{'a':[null,true,1,0.5,1e400],'key of some length':'é'}")),
-                     UINT64_C(0x1));
+                     UINT64_C(0x2fe89d0dd8801a71));
 }
 
 int main(void) {

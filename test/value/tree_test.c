@@ -160,9 +160,22 @@ static void objects_hold_keys_whose_hashes_collide(void **state) {
     hash_mask = UINT64_MAX;
 }
 
+static void no_container_counts_as_an_empty_one(void **state) {
+    (void)state;
+    static const char *const texts[] = {"[]", "{}", "[1,2]", "{'a':1,'b':2}"};
+    for (size_t i = 0; i < 2 * sizeof texts / sizeof *texts; i++) {
+        const node *n = value_node(json(texts[i / 2]));
+        size_t visits = 0;
+        for (delta d = i % 2 ? delta_of(n, NULL) : delta_of(NULL, n); delta_next(&d); visits++)
+            assert_null(i % 2 ? d.after : d.before);
+        assert_int_equal(visits, node_length(n));
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(arrays_grow_and_shrink_at_any_place),
+        TEST(no_container_counts_as_an_empty_one),
         TEST(objects_grow_and_shrink_in_order),
         TEST(objects_hold_keys_whose_hashes_collide),
     };

@@ -99,7 +99,7 @@ static void keys_may_hold_nul(void **state) {
 static void the_last_of_equal_keys_wins_at_every_size(void **state) {
     (void)state;
     enum { MOST = 600 };
-    static char keys[MOST][16];
+    static char keys[MOST][32];
     static state_member members[MOST];
     static const size_t sizes[] = {2, 16, 18, 40, 66, 128, 130, MOST};
     for (size_t s = 0; s < sizeof sizes / sizeof *sizes; s++) {
@@ -141,7 +141,7 @@ static void what_cannot_be_stored_is_refused_with_its_place(void **state) {
 
 static void a_literal_that_holds_itself_is_too_deep(void **state) {
     (void)state;
-    state_value loop;
+    state_value loop = state_null();
     loop = state_array(&loop, 1);
     state_value out;
     assert_status(STATE_ERR_LIMIT, state_freeze(loop, &out));
