@@ -38,15 +38,15 @@ typedef void (*state_schedule_fn)(state_subscription *effect, void *ctx);
 typedef struct {
     const char *name;           /* for state_dump(); copied */
     state_schedule_fn schedule; /* decides when every run but the first takes place */
-    state_cleanup_fn
-        cleanup;          /* gets the context when the effect has ended, unless making it fails */
-    uint64_t reserved[4]; /* zero */
+    state_cleanup_fn cleanup;   /* gets the context at its end, unless making it fails */
+    uint64_t reserved[4];       /* zero */
 } state_effect_options;
 
 /*
- * Runs `fn` now, and again after each delivery in which something that it read has changed. An
- * effect made during another's run ends before that one's next run. `options` and `out` may be
- * NULL, and the handle is as for state_watch().
+ * Runs `fn` now, and again in each delivery in which something that it read has changed: after the
+ * listeners, and the oldest first. A run that fails with STATE_ERR_NOMEM is repeated in the next
+ * delivery or, if it is the first, fails this call. An effect made during another's run ends before
+ * that one's next run. `options` and `out` may be NULL, and the handle is as for state_watch().
  */
 STATE_API state_status state_effect(state_store *s, state_effect_fn fn, void *ctx,
                                     state_subscription **out);
@@ -54,7 +54,7 @@ STATE_API state_status state_effect_using(state_store *s, state_effect_fn fn, vo
                                           const state_effect_options *options,
                                           state_subscription **out);
 
-/* Runs an effect on this thread, if something that it read has changed. */
+/* Runs an effect on this thread, if something that it read has changed, also during a batch. */
 STATE_API state_status state_effect_run(state_subscription *effect);
 
 /* From an effect: has `fn` called before its next run or at its end, the latest first. */

@@ -2,8 +2,11 @@
  * The store: one root, replaced by one transaction at a time.
  *
  * A writer keeps its turn until its listeners and effects have run. An error from a write means
- * that nothing was committed. Writing from inside the same store's transaction, guard or computed
- * value is STATE_ERR_NESTED.
+ * that nothing was committed. Writing from inside the same store's transaction, guard, formatter or
+ * computed value is STATE_ERR_NESTED.
+ *
+ * The turn is a lock. Where the callbacks of one store use another, let that go one way only, or
+ * defer one of the two, lest two threads wait for each other.
  */
 #ifndef STATE_STORE_H
 #define STATE_STORE_H
@@ -26,8 +29,10 @@ STATE_API void state_free(state_store *s);
 /* The latest committed root. It cannot fail, and never waits for a transaction or a listener. */
 STATE_API void state_snapshot(state_store *s, state_value *out);
 
-/* 0 at first; +1 for each commit that changed something. A snapshot taken next is at least this
- * new. */
+/*
+ * 0 at first; +1 for each commit that changed something. It never waits, and a snapshot taken next
+ * is at least this new.
+ */
 STATE_API uint64_t state_version(const state_store *s);
 
 /* Zero it, then set what you need. Strings are borrowed until the transaction ends. */

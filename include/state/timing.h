@@ -31,7 +31,8 @@ typedef void (*state_wake_fn)(void *ctx);
 
 /*
  * Defers every delivery to state_flush(). `fn` is called once each time that the store goes from
- * nothing pending to something. NULL ends the deferred mode, and delivers.
+ * nothing pending to something; after a batch or a pause, their end calls it instead of delivering.
+ * NULL ends the deferred mode, and delivers.
  */
 STATE_API state_status state_defer(state_store *s, state_wake_fn fn, void *ctx);
 

@@ -2,14 +2,17 @@
  * Listeners.
  *
  * In a pattern, `:name` matches one segment and captures it, `*` matches one segment, and a final
- * `**` matches the deepest places that changed at or below its prefix. `~2` and `~3` spell a
- * literal
- * `:` and `*`. Patterns follow links, except under `**`. Where a pattern ends at a function, the
- * listener hears of its result.
+ * `**` matches the deepest places that changed at or below its prefix: for an object that was
+ * added, its leaves. `~2` and `~3` spell a literal `:` and `*`. Patterns follow links, except under
+ * `**`. Where a pattern ends at a function, the listener hears of its result when the effects run.
  *
  * After a commit, a listener is called once for each matching path whose value is not equal to the
- * one before. Listeners run on a writer's thread, one at a time, and see commits in order. They may
- * update the store, watch and unwatch.
+ * one before. Listeners run on a writer's thread, one at a time and the oldest first, and see
+ * commits in order. They may update the store, watch and unwatch.
+ *
+ * A chain of commits by listeners and effects, each in answer to the last, is stopped after 100, or
+ * sooner if it branches without end. The write that is refused gets STATE_ERR_CYCLE, and the error
+ * hook hears of it. The commit that began the chain stands.
  */
 #ifndef STATE_WATCH_H
 #define STATE_WATCH_H
@@ -41,7 +44,10 @@ typedef struct {
 
 typedef void (*state_listener_fn)(const state_change *change, void *ctx);
 
-/* Maps a value that is not missing, filling `out` as state_freeze() does. Gets the listener's ctx.
+/*
+ * Maps a value that is not missing, filling `out` as state_freeze() does. It gets the listener's
+ * ctx, and cannot write to the store. A value on which it fails goes unheard, and counts as missing
+ * in the next change.
  */
 typedef state_status (*state_format_fn)(state_value v, void *ctx, state_value *out);
 

@@ -73,21 +73,21 @@ static bool keys_equal(state_value a, state_value b) {
 }
 
 /* Whether a read in this mode cannot tell two values apart that are not identical. */
-static bool reads_alike(read_mode mode, const slot *a, const slot *b) {
-    if (is_failure(*a) || is_failure(*b) || slot_tag(*a) == TAG_FUNCTION ||
-        slot_tag(*b) == TAG_FUNCTION)
+static NOINLINE bool reads_alike(read_mode mode, slot a, slot b) {
+    if (is_failure(a) || is_failure(b) || slot_tag(a) == TAG_FUNCTION ||
+        slot_tag(b) == TAG_FUNCTION)
         return false;
     if (mode == READ_KEYS)
-        return keys_equal(value_of(a), value_of(b));
+        return keys_equal(value_of(&a), value_of(&b));
     if (mode == READ_SHALLOW)
-        return shallow_equal(value_of(a), value_of(b));
-    return state_equal(value_of(a), value_of(b));
+        return shallow_equal(value_of(&a), value_of(&b));
+    return state_equal(value_of(&a), value_of(&b));
 }
 
-static ALWAYS_INLINE bool has_changed(read_mode mode, const slot *seen, const slot *now) {
-    if (slot_identical(*seen, *now))
+static ALWAYS_INLINE bool has_changed(read_mode mode, slot seen, slot now) {
+    if (slot_identical(seen, now))
         return false;
-    if (slot_tag(*seen) == TAG_INT && slot_tag(*now) == TAG_INT && mode != READ_KEYS)
+    if (slot_tag(seen) == TAG_INT && slot_tag(now) == TAG_INT && mode != READ_KEYS)
         return true;
     return !reads_alike(mode, seen, now);
 }
@@ -100,7 +100,7 @@ static ALWAYS_INLINE state_computed *check(state_reader *r) {
         if (unsettled && !source->reader.checking)
             return source;
         const slot now = dependency_now(dep);
-        if (unsettled || has_changed(dep->mode, &dep->seen, &now)) {
+        if (unsettled || has_changed(dep->mode, dep->seen, now)) {
             r->freshness = READER_DIRTY;
             return NULL;
         }
@@ -110,19 +110,27 @@ static ALWAYS_INLINE state_computed *check(state_reader *r) {
     return NULL;
 }
 
-/* A result that equals the last one leaves that in place. */
-static ALWAYS_INLINE state_status set_result(state_computed *c, state_value v) {
-    slot fresh = slot_missing();
-    if (value_kind(v) >= TAG_SHORT)
-        TRY(slot_freeze(NULL, v, STATE_MAX_DEPTH, &fresh));
-    else if (!value_is_missing(v))
-        fresh = (slot){{v.opaque[0]}, slot_meta((tag)value_kind(v), 0)};
-    slot unused = fresh;
-    if (has_changed(READ_VALUE, &c->result, &fresh)) {
-        unused = c->result;
+/* Takes over `fresh`. A result that equals the last one leaves that in place. */
+static ALWAYS_INLINE void keep_result(state_computed *c, slot fresh) {
+    const slot old = c->result;
+    const bool changed = has_changed(READ_VALUE, old, fresh);
+    if (changed)
         c->result = fresh;
-    }
-    slot_release(unused);
+    slot_release(changed ? old : fresh);
+}
+
+static NOINLINE state_status keep_frozen_result(state_computed *c, state_value v) {
+    slot fresh = slot_missing();
+    if (!value_is_missing(v))
+        TRY(slot_freeze(NULL, v, STATE_MAX_DEPTH, &fresh));
+    keep_result(c, fresh);
+    return STATE_OK;
+}
+
+static ALWAYS_INLINE state_status set_result(state_computed *c, state_value v) {
+    if (value_is_missing(v) || value_kind(v) >= TAG_SHORT)
+        return keep_frozen_result(c, v);
+    keep_result(c, (slot){{v.opaque[0]}, slot_meta((tag)value_kind(v), 0)});
     return STATE_OK;
 }
 

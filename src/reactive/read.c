@@ -172,16 +172,19 @@ static NOINLINE state_value read_text_slowly(state_reader *r, dependency *dep, c
     return read_address(r, dep != NULL ? dep : depend_on(r, &a, path, mode), &a);
 }
 
+/* Passes the next dependency of the last run. False if there is more to its value than `now`. */
+static ALWAYS_INLINE bool read_again(state_reader *r, dependency *dep) {
+    pass(r, dep, &dep->entry.node->entries[AUDIENCE_READERS]);
+    dependency_see(dep, dependency_view(dep, dep->now));
+    return LIKELY(slot_tag(dep->now) != TAG_MISSING && slot_tag(dep->now) != TAG_FUNCTION);
+}
+
 static ALWAYS_INLINE state_value read_text(state_reader *r, const char *path, read_mode mode) {
     dependency *dep = *r->cursor;
     if (UNLIKELY(dep == NULL || dep->mode != mode || dep->spelling_size == 0 ||
                  strcmp(dep->spelling, path) != 0))
         return read_text_slowly(r, NULL, path, mode);
-    pass(r, dep, &dep->entry.node->entries[AUDIENCE_READERS]);
-    if (UNLIKELY(slot_tag(dep->now) == TAG_MISSING || slot_tag(dep->now) == TAG_FUNCTION))
-        return read_text_slowly(r, dep, path, mode);
-    dependency_see(dep, dependency_view(dep, dep->now));
-    return value_of(&dep->seen);
+    return read_again(r, dep) ? value_of(&dep->seen) : read_text_slowly(r, dep, path, mode);
 }
 
 state_value state_read(state_reader *r, const char *path) {
@@ -196,9 +199,25 @@ bool state_read_has(state_reader *r, const char *path) {
     return CAN_READ(r, path) && state_as_bool(read_text(r, path, READ_PRESENCE));
 }
 
-state_value state_read_path(state_reader *r, const state_path *path, state_value args) {
+static NOINLINE state_value read_path_slowly(state_reader *r, dependency *dep,
+                                             const state_path *path, state_value args) {
     const address a = address_of_path(path, args);
-    return CAN_READ(r, path) ? reader_read(r, &a) : value_missing();
+    return read_address(r, dep != NULL ? dep : depend_on(r, &a, NULL, READ_VALUE), &a);
+}
+
+static bool args_fit(const state_path *path, state_value args) {
+    return (path->param_count == 0 && value_is_missing(args)) ||
+           pattern_check_args(path, args, false) == STATE_OK;
+}
+
+state_value state_read_path(state_reader *r, const state_path *path, state_value args) {
+    if (!CAN_READ(r, path))
+        return value_missing();
+    dependency *dep = *r->cursor;
+    if (UNLIKELY(dep == NULL || dep->mode != READ_VALUE || dep->entry.node == NULL ||
+                 !args_fit(path, args) || !trie_is_at(dep->entry.node, path, args)))
+        return read_path_slowly(r, NULL, path, args);
+    return read_again(r, dep) ? value_of(&dep->seen) : read_path_slowly(r, dep, path, args);
 }
 
 static state_status list_keys(state_value container, state_value *out) {

@@ -45,15 +45,15 @@ static void call_listener(delivery *d, const event *e) {
 }
 
 /* The events point into the baseline, so the outbox keeps it too. */
-static state_status collect_net_change(dispatch *r, const delivery *d) {
+static state_status collect_net_change(dispatch *news, const delivery *d) {
     if (value_is_missing(d->baseline))
         return STATE_OK;
-    TRY(outbox_keep(r->outbox, value_retain(d->baseline)));
-    TRY(dispatch_collect(r, AUDIENCE_LISTENERS, d->baseline));
+    TRY(outbox_keep(news->outbox, value_retain(d->baseline)));
+    TRY(dispatch_collect(news, AUDIENCE_LISTENERS, d->baseline));
     for (list_link *l = d->latecomers.first; l != NULL; l = l->next) {
         binding *b = CONTAINER_OF(l, binding, latecomer);
-        TRY(outbox_keep(r->outbox, value_retain(b->baseline)));
-        TRY(dispatch_collect_alone(r, b, b->baseline));
+        TRY(outbox_keep(news->outbox, value_retain(b->baseline)));
+        TRY(dispatch_collect_alone(news, b, b->baseline));
     }
     return STATE_OK;
 }
@@ -68,18 +68,18 @@ static void forget_baselines(delivery *d) {
 
 static NOINLINE state_status release_backlog(state_store *s) {
     delivery *d = &s->delivery;
-    dispatch r = dispatch_of_present(s, d->held.label, d->held.origin);
-    r.depth = d->held_depth;
-    state_status status = collect_net_change(&r, d);
+    dispatch news = dispatch_of_present(s, d->held.label, d->held.origin);
+    news.depth = d->held_depth;
+    state_status status = collect_net_change(&news, d);
     if (status == STATE_OK)
-        status = dispatch_refine(&r);
+        status = dispatch_refine(&news);
     if (status == STATE_OK) {
         queue_join(&d->ready.events, &d->held.events);
         d->held.commits = 0;
         d->held_depth = 0;
         forget_baselines(d);
     }
-    return dispatch_close(&r, status);
+    return dispatch_close(&news, status);
 }
 
 static state_subscription *next_due(delivery *d) {

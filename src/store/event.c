@@ -105,103 +105,118 @@ const char *state_change_param(const state_change *change, const char *name) {
     return NULL;
 }
 
-event *dispatch_push(dispatch *r, const event *e) {
-    event *copy = arena_alloc(&r->outbox->memory, sizeof *copy);
+static void enlist(dispatch *d, event *e) {
+    subscription_pin(&e->binding->sub);
+    queue_push(&d->events, &e->order);
+}
+
+event *dispatch_push(dispatch *d, const event *e) {
+    event *copy = arena_alloc(&d->outbox->memory, sizeof *copy);
     if (copy == NULL)
         return NULL;
     *copy = *e;
-    subscription_pin(&e->binding->sub);
-    queue_push(&r->events, &copy->order);
+    enlist(d, copy);
     return copy;
 }
 
-/* The part of an event that does not depend on who gets it. */
-static state_status describe(const dispatch *r, span path, state_value before, state_value after,
-                             event *out) {
-    *out = (event){.change = {.path = copy_path(&r->outbox->memory, path),
-                              .path_length = path.length,
-                              .before = before,
-                              .after = after,
-                              .root = r->root,
-                              .version = r->version},
-                   .depth = r->depth};
-    return out->change.path != NULL ? STATE_OK : STATE_ERR_NOMEM;
-}
+/* A difference at one path, which any number of listeners may hear of. */
+typedef struct {
+    span path; /* from copy_path() */
+    state_value before, after;
+    bool sees_plain;
+} finding;
 
-static void address_to(event *e, binding *b, const char *pattern) {
-    e->binding = b;
-    e->change.subscription = b->sub.owner;
-    e->change.pattern = pattern;
+/* The kind, the label and the origin are filled in when it is refined. */
+static event *add_event(dispatch *d, const finding *f, binding *b, const char *pattern) {
+    event *e = arena_alloc(&d->outbox->memory, sizeof *e);
+    if (e == NULL)
+        return NULL;
+    state_change *change = &e->change;
+    change->path = f->path.bytes;
+    change->path_length = f->path.length;
+    change->before = f->before;
+    change->after = f->after;
+    change->root = d->root;
+    change->version = d->version;
+    change->subscription = b->sub.owner;
+    change->pattern = pattern;
+    change->index = change->from = 0;
     e->order.rank = b->sub.owner->order.rank;
+    e->binding = b;
+    e->depth = d->depth;
+    e->sees_plain = f->sees_plain;
+    enlist(d, e);
+    return e;
 }
 
-state_status dispatch_add(dispatch *r, binding *b, const char *pattern, span path,
+state_status dispatch_add(dispatch *d, binding *b, const char *pattern, span path,
                           state_value before, state_value after) {
-    event e;
-    TRY(describe(r, path, before, after, &e));
-    address_to(&e, b, pattern);
-    e.sees_plain = true;
-    return dispatch_push(r, &e) != NULL ? STATE_OK : STATE_ERR_NOMEM;
+    const finding f = {{copy_path(&d->outbox->memory, path), path.length}, before, after, true};
+    return f.path.bytes != NULL && add_event(d, &f, b, pattern) != NULL ? STATE_OK
+                                                                        : STATE_ERR_NOMEM;
 }
 
 /* Of several patterns that match one path, the first counts. */
-static state_status push_once(dispatch *r, const event *e, size_t position) {
-    const table_name name = {NULL, (uintptr_t)e->binding,
-                             key_of((span){e->change.path, e->change.path_length})};
-    report *known = (report *)names_find(&r->reported, name.scope, &name.key);
-    if (known != NULL) {
-        if (position < known->position) {
-            known->position = position;
-            known->event->change = e->change;
-            known->event->sees_plain = e->sees_plain;
-        }
-        return STATE_OK;
+static NOINLINE state_status add_once(dispatch *d, const finding *f, const watchpoint *point) {
+    const table_name name = {NULL, (uintptr_t)point->binding, key_of(f->path)};
+    report *known = (report *)names_find(&d->reported, name.scope, &name.key);
+    if (known == NULL) {
+        known = arena_alloc(&d->outbox->memory, sizeof *known);
+        if (known == NULL)
+            return STATE_ERR_NOMEM;
+        *known =
+            (report){name, point->position, add_event(d, f, point->binding, point->pattern->text)};
+        return known->event != NULL ? names_add(&d->reported, &known->name) : STATE_ERR_NOMEM;
     }
-    report *fresh = arena_alloc(&r->outbox->memory, sizeof *fresh);
-    if (fresh == NULL)
-        return STATE_ERR_NOMEM;
-    *fresh = (report){name, position, dispatch_push(r, e)};
-    return fresh->event != NULL ? names_add(&r->reported, &fresh->name) : STATE_ERR_NOMEM;
+    if (point->position < known->position) {
+        known->position = point->position;
+        known->event->change.pattern = point->pattern->text;
+        known->event->change.before = f->before;
+        known->event->change.after = f->after;
+        known->event->sees_plain = f->sees_plain;
+    }
+    return STATE_OK;
 }
 
-static state_status collect_place(dispatch *r, walk *w, const match *p) {
-    span path;
-    event e;
-    TRY(walk_path(w, &path));
-    TRY(describe(r, path, p->at.before, p->at.after, &e));
-    e.sees_plain = p->node->edge == EDGE_DEEP;
-    for (list_link *l = p->node->entries[w->audience].first; l != NULL; l = l->next) {
+/* In the store's own trie, those with a baseline of their own are left out. */
+static state_status collect_match(dispatch *d, walk *w, const match *m) {
+    finding f = {
+        .before = m->at.before, .after = m->at.after, .sees_plain = m->node->edge == EDGE_DEEP};
+    TRY(walk_path(w, &f.path));
+    f.path.bytes = copy_path(&d->outbox->memory, f.path);
+    if (f.path.bytes == NULL)
+        return STATE_ERR_NOMEM;
+    for (list_link *l = m->node->entries[w->audience].first; l != NULL; l = l->next) {
         const watchpoint *point = CONTAINER_OF(l, watchpoint, entry.link);
         binding *b = point->binding;
-        if (w->trie == &r->store->trie && !value_is_missing(b->baseline))
+        if (w->trie == &d->store->trie && !value_is_missing(b->baseline))
             continue;
-        address_to(&e, b, point->pattern->text);
         if (b->point_count > 1)
-            TRY(push_once(r, &e, point->position));
-        else if (dispatch_push(r, &e) == NULL)
+            TRY(add_once(d, &f, point));
+        else if (add_event(d, &f, b, point->pattern->text) == NULL)
             return STATE_ERR_NOMEM;
     }
     return STATE_OK;
 }
 
-static state_status collect(dispatch *r, const trie *t, audience who, state_value before) {
-    walk *w = &r->store->walk;
-    walk_start(w, t, who, before, r->root);
+static state_status collect(dispatch *d, const trie *t, audience who, state_value before) {
+    walk *w = &d->store->walk;
+    walk_start(w, t, who, before, d->root);
     for (const match *p; (p = walk_next(w)) != NULL;) {
-        if (r->purpose == DISPATCH_FIND_FUNCTIONS ? value_kind(p->at.after) == TAG_FUNCTION
+        if (d->purpose == DISPATCH_FIND_FUNCTIONS ? value_kind(p->at.after) == TAG_FUNCTION
                                                   : !state_equal(p->at.before, p->at.after))
-            TRY(collect_place(r, w, p));
+            TRY(collect_match(d, w, p));
     }
     return w->status;
 }
 
-state_status dispatch_collect(dispatch *r, audience who, state_value before) {
-    const trie *t = &r->store->trie;
-    return trie_serves(&t->root, who) ? collect(r, t, who, before) : STATE_OK;
+state_status dispatch_collect(dispatch *d, audience who, state_value before) {
+    const trie *t = &d->store->trie;
+    return trie_serves(&t->root, who) ? collect(d, t, who, before) : STATE_OK;
 }
 
 /* Each pattern is walked in a trie of its own. */
-state_status dispatch_collect_alone(dispatch *r, binding *b, state_value before) {
+state_status dispatch_collect_alone(dispatch *d, binding *b, state_value before) {
     trie own = {0};
     state_status status = STATE_OK;
     for (size_t i = 0; status == STATE_OK && i < b->point_count; i++) {
@@ -210,7 +225,7 @@ state_status dispatch_collect_alone(dispatch *r, binding *b, state_value before)
         status = trie_reach_pattern(&own, point.pattern, b->args, &n);
         if (status == STATE_OK) {
             trie_attach(n, AUDIENCE_LISTENERS, &point.entry);
-            status = collect(r, &own, AUDIENCE_LISTENERS, before);
+            status = collect(d, &own, AUDIENCE_LISTENERS, before);
             trie_detach(&own, AUDIENCE_LISTENERS, &point.entry);
         }
     }
@@ -225,22 +240,22 @@ static state_status copy_text(arena *memory, const char **text) {
     return *text != NULL ? STATE_OK : STATE_ERR_NOMEM;
 }
 
-state_status dispatch_refine(dispatch *r) {
-    if (r->events.first != NULL || r->outbox->commits == 0) {
-        TRY(copy_text(&r->outbox->memory, &r->label));
-        TRY(copy_text(&r->outbox->memory, &r->origin));
+state_status dispatch_refine(dispatch *d) {
+    if (d->events.first != NULL || d->outbox->commits == 0) {
+        TRY(copy_text(&d->outbox->memory, &d->label));
+        TRY(copy_text(&d->outbox->memory, &d->origin));
     }
     queue raw = {0};
-    queue_sort(&r->events);
-    queue_join(&raw, &r->events);
+    queue_sort(&d->events);
+    queue_join(&raw, &d->events);
     state_status status = STATE_OK;
-    r->store->occupied++;
+    d->store->occupied++;
     for (event *e; status == STATE_OK && (e = event_pop(&raw)) != NULL;) {
-        e->change.label = r->label;
-        e->change.origin = r->origin;
-        status = event_refine(r, e);
+        e->change.label = d->label;
+        e->change.origin = d->origin;
+        status = event_refine(d, e);
     }
-    r->store->occupied--;
+    d->store->occupied--;
     drop_events(&raw);
     return status;
 }
@@ -249,18 +264,18 @@ static const char *agreed(const char *so_far, const char *next) {
     return so_far != NULL && next != NULL && strcmp(so_far, next) == 0 ? so_far : NULL;
 }
 
-state_status dispatch_close(dispatch *r, state_status status) {
-    outbox *o = r->outbox;
-    if (r->reported.capacity > 0)
-        names_free(&r->reported);
+state_status dispatch_close(dispatch *d, state_status status) {
+    outbox *o = d->outbox;
+    if (d->reported.capacity > 0)
+        names_free(&d->reported);
     if (status != STATE_OK) {
-        drop_events(&r->events);
+        drop_events(&d->events);
         return status;
     }
-    queue_join(&o->events, &r->events);
-    if (r->purpose == DISPATCH_COMMIT) {
-        o->label = o->commits == 0 ? r->label : agreed(o->label, r->label);
-        o->origin = o->commits == 0 ? r->origin : agreed(o->origin, r->origin);
+    queue_join(&o->events, &d->events);
+    if (d->purpose == DISPATCH_COMMIT) {
+        o->label = o->commits == 0 ? d->label : agreed(o->label, d->label);
+        o->origin = o->commits == 0 ? d->origin : agreed(o->origin, d->origin);
         o->commits++;
     }
     return STATE_OK;

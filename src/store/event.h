@@ -67,18 +67,18 @@ dispatch dispatch_of_commit(state_store *s, const commit *c, outbox *o);
 dispatch dispatch_of_present(state_store *s, const char *label, const char *origin);
 
 /* Add an event for each match that differs since `before`: of an audience, or of one binding. */
-state_status dispatch_collect(dispatch *r, audience who, state_value before);
-state_status dispatch_collect_alone(dispatch *r, binding *b, state_value before);
+state_status dispatch_collect(dispatch *d, audience who, state_value before);
+state_status dispatch_collect_alone(dispatch *d, binding *b, state_value before);
 
 /* Adds an event that sees plain values. They must last as long as the outbox's memory. */
-state_status dispatch_add(dispatch *r, binding *b, const char *pattern, span path,
+state_status dispatch_add(dispatch *d, binding *b, const char *pattern, span path,
                           state_value before, state_value after);
 
 /* Orders the events, and applies their listeners' options. It may call the user. */
-state_status dispatch_refine(dispatch *r);
+state_status dispatch_refine(dispatch *d);
 
 /* Posts the events to the outbox if `status` is STATE_OK, or else drops them. Returns `status`. */
-state_status dispatch_close(dispatch *r, state_status status);
+state_status dispatch_close(dispatch *d, state_status status);
 
 static inline event *event_pop(queue *events) {
     return (event *)queue_pop(events);
@@ -89,9 +89,9 @@ static inline void event_drop(const event *e) {
 }
 
 /* Adds a copy of `e` to the dispatch. NULL if there is no memory. */
-event *dispatch_push(dispatch *r, const event *e);
+event *dispatch_push(dispatch *d, const event *e);
 
 /* Replaces `e` with what its listener is to hear of it, in the dispatch. (refine.c) */
-state_status event_refine(dispatch *r, event *e);
+state_status event_refine(dispatch *d, event *e);
 
 #endif

@@ -96,16 +96,16 @@ static state_status ask_guard(const event *e) {
 }
 
 state_status guards_check(state_store *s, const commit *c) {
-    dispatch r = dispatch_of_commit(s, c, &s->delivery.ready);
-    r.purpose = DISPATCH_GUARDS;
-    state_status status = dispatch_collect(&r, AUDIENCE_GUARDS, c->before);
+    dispatch d = dispatch_of_commit(s, c, &s->delivery.ready);
+    d.purpose = DISPATCH_GUARDS;
+    state_status status = dispatch_collect(&d, AUDIENCE_GUARDS, c->before);
     if (status == STATE_OK)
-        status = dispatch_refine(&r);
-    for (const event *e; status == STATE_OK && (e = event_pop(&r.events)) != NULL;) {
+        status = dispatch_refine(&d);
+    for (const event *e; status == STATE_OK && (e = event_pop(&d.events)) != NULL;) {
         status = ask_guard(e);
         event_drop(e);
     }
-    return dispatch_close(&r, status);
+    return dispatch_close(&d, status);
 }
 
 static state_status add_guard(state_store *s, const char *pattern, state_guard_fn fn, void *ctx,

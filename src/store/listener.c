@@ -137,12 +137,12 @@ static state_status survey(binding *b) {
     const bool immediate = (l->flags & STATE_WATCH_IMMEDIATE) != 0;
     if (!immediate && (l->divert == NULL || (value_holds(s->root) & HOLDS_FUNCTION) == 0))
         return STATE_OK;
-    dispatch r = dispatch_of_present(s, NULL, NULL);
-    r.purpose = immediate ? DISPATCH_FIRST_CALLS : DISPATCH_FIND_FUNCTIONS;
-    state_status status = dispatch_collect_alone(&r, b, value_missing());
+    dispatch d = dispatch_of_present(s, NULL, NULL);
+    d.purpose = immediate ? DISPATCH_FIRST_CALLS : DISPATCH_FIND_FUNCTIONS;
+    state_status status = dispatch_collect_alone(&d, b, value_missing());
     if (status == STATE_OK)
-        status = dispatch_refine(&r);
-    return dispatch_close(&r, status);
+        status = dispatch_refine(&d);
+    return dispatch_close(&d, status);
 }
 
 static void join_late(binding *b) {

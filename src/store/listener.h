@@ -15,7 +15,7 @@ typedef struct dispatch dispatch;
 typedef struct event event;
 
 /* Puts a function's result in its place, or sets *taken if the listener will hear of it later. */
-typedef state_status (*divert_fn)(dispatch *r, event *e, bool *taken);
+typedef state_status (*divert_fn)(dispatch *d, event *e, bool *taken);
 
 typedef struct binding binding;
 

@@ -2,12 +2,12 @@
 
 #include "store/guard.h"
 
-static state_status collect_events(dispatch *r, const commit *c, bool held) {
-    TRY(dispatch_collect(r, AUDIENCE_RECORDERS, c->before));
+static state_status collect_events(dispatch *news, const commit *c, bool held) {
+    TRY(dispatch_collect(news, AUDIENCE_RECORDERS, c->before));
     if (!held)
-        TRY(dispatch_collect(r, AUDIENCE_LISTENERS, c->before));
-    TRY(dispatch_refine(r));
-    return !held || VECTOR_RESERVE(&r->outbox->kept, 2) ? STATE_OK : STATE_ERR_NOMEM;
+        TRY(dispatch_collect(news, AUDIENCE_LISTENERS, c->before));
+    TRY(dispatch_refine(news));
+    return !held || VECTOR_RESERVE(&news->outbox->kept, 2) ? STATE_OK : STATE_ERR_NOMEM;
 }
 
 static state_status collect_touches(state_store *s, const commit *c) {
@@ -22,15 +22,15 @@ static state_status collect_touches(state_store *s, const commit *c) {
 }
 
 /* What is delivered later must outlast the settling of this commit. */
-static void add_to_backlog(state_store *s, const dispatch *r, const commit *c) {
+static void add_to_backlog(state_store *s, const dispatch *news, const commit *c) {
     delivery *d = &s->delivery;
-    if (r->events.first != NULL) {
+    if (news->events.first != NULL) {
         (void)outbox_keep(&d->held, value_retain(c->before));
         (void)outbox_keep(&d->held, value_retain(c->after));
     }
     if (value_is_missing(d->baseline) && trie_serves(&s->trie.root, AUDIENCE_LISTENERS))
         d->baseline = value_retain(c->before);
-    d->held_depth = MAX(d->held_depth, r->depth);
+    d->held_depth = MAX(d->held_depth, news->depth);
 }
 
 state_status store_publish(state_store *s, state_value root, const state_update_options *options,
@@ -46,21 +46,21 @@ state_status store_publish(state_store *s, state_value root, const state_update_
         TRY(guards_check(s, &c));
 
     const bool held = delivery_is_held(d) || d->held.commits > 0;
-    dispatch r = dispatch_of_commit(s, &c, held ? &d->held : &d->ready);
-    state_status status = collect_events(&r, &c, held);
+    dispatch news = dispatch_of_commit(s, &c, held ? &d->held : &d->ready);
+    state_status status = collect_events(&news, &c, held);
     if (status == STATE_OK)
         status = collect_touches(s, &c);
     if (status == STATE_OK && s->history != NULL)
         status = history_reserve(s->history, &c);
     if (status != STATE_OK)
-        return dispatch_close(&r, status);
+        return dispatch_close(&news, status);
 
     store_swap_root(s, root);
     if (held)
-        add_to_backlog(s, &r, &c);
-    (void)dispatch_close(&r, STATE_OK);
+        add_to_backlog(s, &news, &c);
+    (void)dispatch_close(&news, STATE_OK);
     if (s->touches.count > 0)
-        s->reactor->mark(s->reactor, s->touches.items, s->touches.count, r.depth);
+        s->reactor->mark(s->reactor, s->touches.items, s->touches.count, news.depth);
     if (s->history != NULL)
         history_record(s->history, &c);
     d->wanted = true;

@@ -9,7 +9,7 @@ static state_change_kind kind_of(const state_change *change) {
     return value_is_missing(change->after) ? STATE_REMOVED : STATE_CHANGED;
 }
 
-static state_status apply_formatter(dispatch *r, state_format_fn fn, void *ctx, state_value *v) {
+static state_status apply_formatter(dispatch *d, state_format_fn fn, void *ctx, state_value *v) {
     const unsigned errors = error_count();
     state_value result = value_missing();
     state_status status = fn(*v, ctx, &result);
@@ -17,31 +17,31 @@ static state_status apply_formatter(dispatch *r, state_format_fn fn, void *ctx, 
     if (status != STATE_OK)
         status = callback_failed(status, errors, "a formatter");
     else if (!value_is_missing(result))
-        status = outbox_keep_copy(r->outbox, result, v);
+        status = outbox_keep_copy(d->outbox, result, v);
     state_release(result);
     return status;
 }
 
-static state_status format(dispatch *r, const listener *l, state_value *v) {
+static state_status format(dispatch *d, const listener *l, state_value *v) {
     for (size_t i = 0; i < l->formatters.count && !value_is_missing(*v) && !l->sub.ended; i++)
-        TRY(apply_formatter(r, l->formatters.items[i], l->sub.ctx, v));
+        TRY(apply_formatter(d, l->formatters.items[i], l->sub.ctx, v));
     return STATE_OK;
 }
 
 /* A value that could not be formatted was not heard of, so it counts as missing afterwards. */
-static state_status format_change(dispatch *r, listener *l, state_change *change, bool *heard) {
-    if (format(r, l, &change->before) == STATE_ERR_NOMEM)
+static state_status format_change(dispatch *d, listener *l, state_change *change, bool *heard) {
+    if (format(d, l, &change->before) == STATE_ERR_NOMEM)
         return STATE_ERR_NOMEM;
-    const state_status status = format(r, l, &change->after);
+    const state_status status = format(d, l, &change->after);
     if (status == STATE_ERR_NOMEM)
         return status;
     if (status != STATE_OK && !l->sub.ended)
-        subscription_report(r->store, &l->sub);
+        subscription_report(d->store, &l->sub);
     *heard = status == STATE_OK && !state_equal(change->before, change->after);
     return STATE_OK;
 }
 
-static state_status push_edits(dispatch *r, const listener *l, event e) {
+static state_status push_edits(dispatch *d, const listener *l, event e) {
     static const state_change_kind kinds[] = {[EDIT_INSERT] = STATE_ADDED,
                                               [EDIT_REMOVE] = STATE_REMOVED,
                                               [EDIT_MOVE] = STATE_MOVED,
@@ -60,7 +60,7 @@ static state_status push_edits(dispatch *r, const listener *l, event e) {
         e.change.after = item->after;
         e.change.index = item->index;
         e.change.from = item->from;
-        if (dispatch_push(r, &e) == NULL)
+        if (dispatch_push(d, &e) == NULL)
             status = STATE_ERR_NOMEM;
     }
     VECTOR_FREE(&script);
@@ -74,35 +74,35 @@ static bool meets_function(const listener *l, const event *e) {
 }
 
 /* Sets *heard if `e` itself, as it is then, is for the listener to hear. */
-static state_status apply_options(dispatch *r, listener *l, event *e, bool *heard) {
+static state_status apply_options(dispatch *d, listener *l, event *e, bool *heard) {
     state_change *change = &e->change;
     bool taken = false;
     if (meets_function(l, e))
-        TRY(l->divert(r, e, &taken));
-    if (taken || r->purpose == DISPATCH_FIND_FUNCTIONS)
+        TRY(l->divert(d, e, &taken));
+    if (taken || d->purpose == DISPATCH_FIND_FUNCTIONS)
         return STATE_OK;
     bool differs = true;
     if (l->formatters.count > 0)
-        TRY(format_change(r, l, change, &differs));
+        TRY(format_change(d, l, change, &differs));
     if (differs && (l->flags & STATE_WATCH_LIST) != 0)
-        return push_edits(r, l, *e);
+        return push_edits(d, l, *e);
     *heard = differs && ((l->flags & STATE_WATCH_SHALLOW) == 0 ||
                          !shallow_equal(change->before, change->after));
     return STATE_OK;
 }
 
-state_status event_refine(dispatch *r, event *e) {
+state_status event_refine(dispatch *d, event *e) {
     listener *l = listener_of(e->binding);
     bool heard = false;
     state_status status = STATE_OK;
     if (!e->binding->sub.ended) {
         subscription_enter(&l->sub);
-        status = apply_options(r, l, e, &heard);
+        status = apply_options(d, l, e, &heard);
         subscription_leave(&l->sub);
     }
     if (heard) {
         e->change.kind = kind_of(&e->change);
-        queue_push(&r->events, &e->order);
+        queue_push(&d->events, &e->order);
     } else {
         event_drop(e);
     }

@@ -78,7 +78,7 @@ static inline void store_unlock(state_store *s) {
     }
 }
 
-/* During the turn: STATE_ERR_NESTED inside this store's transaction, guard or computed value. */
+/* During the turn: STATE_ERR_NESTED inside this store's transaction or a pure callback. */
 static inline state_status store_check_writable(const state_store *s) {
     if (LIKELY(s->occupied == 0))
         return STATE_OK;

@@ -108,6 +108,25 @@ state_status trie_reach_address(trie *t, const address *a, trie_node **out) {
     return STATE_OK;
 }
 
+static bool is_named_by(const trie_node *n, state_value argument) {
+    if (value_kind(argument) == TAG_INT)
+        return n->index <= INT32_MAX && n->index == argument.opaque[0];
+    return n->edge == EDGE_NAMED && span_equal(n->name.key.text, value_text(argument));
+}
+
+bool trie_is_at(const trie_node *n, const state_path *path, state_value args) {
+    size_t ordinal = path->param_count;
+    for (size_t i = path->count; i-- > 0; n = n->parent) {
+        const segment *s = &path->segments[i];
+        if (n->parent == NULL)
+            return false;
+        if (s->kind == SEGMENT_PARAM ? !is_named_by(n, pattern_argument(s, --ordinal, args))
+                                     : n->edge != edge_of(s) || !key_equal(&n->name.key, &s->key))
+            return false;
+    }
+    return n->parent == NULL;
+}
+
 static bool is_deserted(const trie_node *n) {
     for (audience who = 0; who < AUDIENCE_COUNT; who++)
         if (trie_serves(n, who))

@@ -77,6 +77,9 @@ static inline trie_node *trie_named_child(const trie *t, const trie_node *n,
     return (trie_node *)names_find(&t->names, (uintptr_t)n, key);
 }
 
+/* Whether `n` is the node of a compiled path under checked arguments. It hashes nothing. */
+bool trie_is_at(const trie_node *n, const state_path *path, state_value args);
+
 /* Appends the node's pattern. */
 state_status trie_print(const trie_node *n, buffer *pattern);
 

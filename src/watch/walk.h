@@ -16,14 +16,11 @@
 /* A path that matches the pattern of a node. The values are borrowed from the roots. */
 typedef struct {
     const trie_node *node;
-    size_t depth;
     pair at;
+    size_t parent, child; /* on the stack: where it comes from, and where the walk went on */
+    size_t path_end;      /* NOT_SPELLED until its path has been asked for */
+    bool visited;
 } match;
-
-typedef struct {
-    path_step step;
-    size_t end; /* of its spelling in the path */
-} trail_mark;
 
 /* All zero is a new walk. It keeps its memory from one start to the next. */
 typedef struct {
@@ -31,14 +28,10 @@ typedef struct {
     audience audience;
     state_value before, after;
     state_status status;
-    size_t visits; /* places and children that were looked at, in all walks so far */
+    size_t visits; /* matches and children that were looked at, in all walks so far */
 
-    match current;
-    VECTOR(match) waiting;
-
-    /* The way to the current place. `path` spells out the first `spelled` steps. */
-    VECTOR(trail_mark) trail;
-    size_t spelled;
+    VECTOR(match) stack; /* the way to the current match, each with its waiting children above */
+    size_t current;
     buffer path;
 } walk;
 
@@ -46,13 +39,13 @@ typedef struct {
 void walk_start(walk *w, const trie *t, audience who, state_value before, state_value after);
 
 /*
- * The next place that has entries and whose two values are not identical, though they may be equal.
+ * The next match that has entries and whose two values are not identical, though they may be equal.
  * The matches of one pattern come parents first, and in ascending order within an array. NULL at
  * the end, or with `status` set if there is no memory.
  */
 const match *walk_next(walk *w);
 
-/* The pointer of the current place, until the walk goes on. */
+/* The pointer of the current match, until the walk goes on. */
 state_status walk_path(walk *w, span *out);
 
 void walk_free(walk *w);

@@ -118,6 +118,26 @@ static void a_branch_that_is_no_longer_taken_stops_triggering(void **state) {
     state_path_free(path);
 }
 
+static state_status read_bound(state_reader *r, void *ctx) {
+    note_value("bound", state_read_path(r, ctx, state_read(r, "/args")));
+    return STATE_OK;
+}
+
+static void a_compiled_read_follows_its_arguments(void **state) {
+    (void)state;
+    state_path *path;
+    assert_ok(state_path_new("/:name/list/:index", &path));
+    s = store_of("{'args':['a',0],'a':{'list':[1,2]},'b':{'list':[3,4]}}");
+    start(read_bound, path);
+    set_int(s, "/a/list/0", 5);
+    set_int(s, "/args/1", 1);
+    set_json(s, "/args/0", "'b'");
+    set_json(s, "/args/1", "'length'");
+    set_json(s, "/args/1", "null");
+    assert_notes("bound=1 bound=5 bound=2 bound=4 bound=? bound=?");
+    state_path_free(path);
+}
+
 static state_status read_both(state_reader *r, void *ctx) {
     (void)ctx;
     note_read(r, "a");
@@ -421,6 +441,7 @@ int main(void) {
         TEST(a_shallow_read_ignores_nested_containers),
         TEST(peeking_depends_on_nothing),
         TEST(a_branch_that_is_no_longer_taken_stops_triggering),
+        TEST(a_compiled_read_follows_its_arguments),
         TEST(effects_run_once_a_commit_after_the_listeners_oldest_first),
         TEST(an_equal_value_in_other_nodes_does_not_run_it),
         TEST(effects_follow_links),
