@@ -46,6 +46,13 @@ state_status buffer_to_text(buffer *b, char **text) {
     return STATE_OK;
 }
 
+char *buffer_hand_over(buffer *b) {
+    const buffer taken = *b;
+    *b = (buffer){0};
+    memcpy(taken.items, &taken.capacity, TEXT_HEADER);
+    return taken.items + TEXT_HEADER;
+}
+
 char *text_copy(const char *string) {
     const size_t length = strlen(string);
     const size_t size = sizeof size + length + 1;

@@ -27,6 +27,13 @@ static inline span buffer_span(const buffer *b) {
 /* Turns the buffer into a string for state_free_text(). The buffer is empty then, come what may. */
 state_status buffer_to_text(buffer *b, char **text);
 
+/*
+ * The same without moving or allocating, for long text. It starts after TEXT_HEADER spare bytes of
+ * the buffer, and has its NUL.
+ */
+enum { TEXT_HEADER = sizeof(size_t) };
+char *buffer_hand_over(buffer *b);
+
 /* Spells a number in decimal at the end of `digits`, without a NUL. */
 enum { DECIMAL_SIZE = 20 };
 span decimal(uint64_t number, char digits[DECIMAL_SIZE]);

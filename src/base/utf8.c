@@ -1,37 +1,37 @@
 #include "base/utf8.h"
 
-size_t utf8_decode(span text, uint32_t *code_point) {
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    if (text.length == 0)
-        return 0;
-    const unsigned char *b = (const unsigned char *)text.bytes;
-    if (b[0] < 0x80) {
-        *code_point = b[0];
-        return 1;
-    }
-    const size_t size = 2U + (b[0] >= 0xe0) + (b[0] >= 0xf0);
-    if (b[0] < 0xc0 || b[0] > 0xf4 || size > text.length)
-        return 0;
-    uint32_t c = b[0] & (0x7fU >> size);
-    for (size_t i = 1; i < size; i++) {
-        if ((b[i] & 0xc0) != 0x80)
-            return 0;
-        c = c << 6 | (b[i] & 0x3fU);
-    }
-    if (c < least[size] || c > 0x10ffff || (c >= 0xd800 && c <= 0xdfff))
-        return 0;
-    *code_point = c;
-    return size;
+static bool continues(unsigned char byte) {
+    return (byte & 0xc0) == 0x80;
 }
 
-size_t utf8_encode(uint32_t code_point, char out[4]) {
-    static const unsigned char lead[] = {0, 0, 0xc0, 0xe0, 0xf0};
-    const size_t size = 1U + (code_point >= 0x80) + (code_point >= 0x800) + (code_point >= 0x10000);
-    for (size_t i = size - 1; i > 0; i--) {
-        out[i] = (char)(0x80 | (code_point & 0x3f));
-        code_point >>= 6;
+/* One branch for each size, since text keeps to one size for long stretches. */
+static inline size_t decode(const unsigned char *b, size_t length, uint32_t *c) {
+    if (b[0] < 0x80) {
+        *c = b[0];
+        return 1;
     }
-    out[0] = (char)(lead[size] | code_point);
+    if (b[0] < 0xc2 || length < 2 || !continues(b[1]))
+        return 0;
+    *c = (b[0] & 0x1fU) << 6 | (b[1] & 0x3fU);
+    if (b[0] < 0xe0)
+        return 2;
+    if (length < 3 || !continues(b[2]))
+        return 0;
+    *c = *c << 6 | (b[2] & 0x3fU);
+    if (b[0] < 0xf0)
+        return *c >= 0x800 && (*c < 0xd800 || *c > 0xdfff) ? 3 : 0;
+    if (length < 4 || !continues(b[3]))
+        return 0;
+    *c = (*c & 0xffff) << 6 | (b[3] & 0x3fU);
+    return *c >= 0x10000 && *c <= 0x10ffff ? 4 : 0;
+}
+
+size_t utf8_decode(span text, uint32_t *code_point) {
+    uint32_t c = 0;
+    const size_t size =
+        text.length > 0 ? decode((const unsigned char *)text.bytes, text.length, &c) : 0;
+    if (size > 0)
+        *code_point = c;
     return size;
 }
 
@@ -42,19 +42,16 @@ static bool is_ascii_word(const char *bytes) {
 }
 
 size_t utf8_valid_length(span text) {
+    const unsigned char *const bytes = (const unsigned char *)text.bytes;
     size_t at = 0;
     while (at < text.length) {
-        if (text.length - at >= 8 && is_ascii_word(text.bytes + at)) {
+        uint32_t c;
+        const size_t size = decode(bytes + at, text.length - at, &c);
+        if (size == 0)
+            break;
+        at += size;
+        while (size == 1 && text.length - at >= 8 && is_ascii_word(text.bytes + at))
             at += 8;
-        } else if ((unsigned char)text.bytes[at] < 0x80) {
-            at++;
-        } else {
-            uint32_t code_point;
-            const size_t size = utf8_decode((span){text.bytes + at, text.length - at}, &code_point);
-            if (size == 0)
-                break;
-            at += size;
-        }
     }
     return at;
 }

@@ -9,8 +9,19 @@
 /* The size of the character that `text` starts with, or 0 if it is malformed, cut or absent. */
 size_t utf8_decode(span text, uint32_t *code_point);
 
-/* Writes a scalar value and returns its size. */
-size_t utf8_encode(uint32_t code_point, char out[4]);
+/* Writes a scalar value and returns its size. It has no branch, and sets all four bytes. */
+static inline size_t utf8_encode(uint32_t code_point, char out[4]) {
+    static const uint32_t marks[] = {0, 0, 0xc0800000, 0xe0808000, 0xf0808080};
+    const uint32_t c = code_point;
+    const unsigned size = 1U + (c >= 0x80) + (c >= 0x800) + (c >= 0x10000);
+    const uint32_t sixes = (c & 0x3f) | (c & 0xfc0) << 2 | (c & 0x3f000) << 4 | c >> 18 << 24;
+    const uint32_t bytes = (size == 1 ? c : sixes) << (32 - 8 * size) | marks[size];
+    out[0] = (char)(bytes >> 24);
+    out[1] = (char)(bytes >> 16);
+    out[2] = (char)(bytes >> 8);
+    out[3] = (char)bytes;
+    return size;
+}
 
 /* The length of the longest well-formed prefix. */
 size_t utf8_valid_length(span text);
