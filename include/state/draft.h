@@ -3,7 +3,8 @@
  *
  * A draft belongs to the thread that began its transaction and is checked on every use. Elsewhere,
  * or afterwards, it gives STATE_ERR_STALE, and so does a write through a draft whose value was
- * removed or replaced from above. A draft follows its value when an array shifts or sorts.
+ * removed, or was a container and has been replaced from above. A draft follows its value when an
+ * array shifts or sorts.
  *
  * Paths are relative to the draft, and "" is the draft itself. Links on the way are followed. A
  * link at the end is followed too, except by set, remove, copy and move, which act on the link.
@@ -58,8 +59,8 @@ STATE_API state_value state_draft_original(state_draft d);
 STATE_API bool state_draft_unchanged(state_draft d);
 
 /*
- * Creates missing parent objects, though not for `-`, which needs an array. Never pads an array or
- * overwrites a scalar on the way.
+ * Creates missing parent objects, though not for `-`, which needs an array. As the last segment, an
+ * array's length appends as `-` does. Never pads an array or overwrites a scalar on the way.
  */
 STATE_API state_status state_draft_set(state_draft d, const char *path, state_value v);
 STATE_API state_status state_draft_set_path(state_draft d, const state_path *path, state_value args,
