@@ -36,7 +36,7 @@ typedef void (*state_schedule_fn)(state_subscription *effect, void *ctx);
 
 /* Zero it, then set what you need. */
 typedef struct {
-    const char *name;           /* for state_dump(); copied */
+    const char *name;           /* for messages and state_dump(); copied */
     state_schedule_fn schedule; /* decides when every run but the first takes place */
     state_cleanup_fn cleanup;   /* gets the context at its end, unless making it fails */
     uint64_t reserved[4];       /* zero */

@@ -27,9 +27,20 @@ state_computed *computed_new(state_store *s, const subscription_class *class, st
     return c;
 }
 
+COLD state_status computed_blame(const state_computed *c, state_status status) {
+    if (c->reader.sub.class == &computed_class || status == STATE_ERR_NOMEM)
+        return status;
+    buffer path = {0};
+    status = trie_print(function_place(c), &path);
+    if (status == STATE_OK)
+        status = error_prefix("the function at %s", quote(buffer_span(&path)).bytes);
+    VECTOR_FREE(&path);
+    return status;
+}
+
 state_status computed_update(state_computed *c, state_reader *r) {
     if (c->reader.checking)
-        return FAIL(STATE_ERR_CYCLE, "a computed value or a function depends on itself");
+        return computed_blame(c, FAIL(STATE_ERR_CYCLE, "a computed value depends on itself"));
     if (c->reader.freshness != READER_FRESH) {
         if (r != NULL && r->is_computed && graph_of(r->sub.store)->nesting >= NESTING_MAX) {
             if (r->wanted == NULL)

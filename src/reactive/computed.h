@@ -19,6 +19,9 @@ state_status computed_update(state_computed *c, state_reader *r);
 state_status function_cache(state_store *s, trie_node *n, slot function, state_computed **out);
 
 /* The node of the path where a cache's function is or was. */
-const trie_node *function_place(const state_computed *cache);
+const trie_node *function_place(const state_computed *computed);
+
+/* If `c` caches a function, puts that one's path before the last error, which is `status`. */
+state_status computed_blame(const state_computed *c, state_status status);
 
 #endif

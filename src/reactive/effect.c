@@ -21,8 +21,11 @@ static void finish_effect(state_subscription *sub) {
 static COLD void report(effect *e, state_status status) {
     state_subscription *sub = &e->reader.sub;
     const chain *c = &sub->store->delivery.chain;
-    if (status != STATE_ERR_CYCLE || !c->reported || c->caller != sub)
-        subscription_report(sub->store, sub);
+    if (status == STATE_ERR_CYCLE && c->reported && c->caller == sub)
+        return;
+    if (e->name != NULL)
+        (void)error_prefix("the effect %s", quote(span_of(e->name)).bytes);
+    subscription_report(sub->store, sub);
 }
 
 /* The caller has entered it. It stays dirty if there is no memory; other errors go to the hook. */
@@ -45,7 +48,7 @@ static ALWAYS_INLINE state_status run(effect *e) {
         reader_begin(r);
         status = e->fn(r, r->sub.ctx);
         if (UNLIKELY(status != STATE_OK))
-            reader_fail(r, callback_failed(status, errors, "an effect"));
+            reader_fail(r, callback_failed(status, errors, e->name != NULL ? "it" : "an effect"));
         g->effect = outer;
         if (UNLIKELY(r->freshness == READER_STALE) && !r->disturbed &&
             r->status != STATE_ERR_NOMEM) {
@@ -88,7 +91,7 @@ static state_status run_when_due(state_subscription *sub) {
     effect *e = (effect *)sub;
     const state_status status = e->told ? STATE_OK : run_if_changed(e, e->schedule != NULL);
     if (UNLIKELY(status != STATE_OK))
-        subscription_report(sub->store, sub);
+        report(e, status);
     return status;
 }
 

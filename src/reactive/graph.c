@@ -1,5 +1,6 @@
 #include "reactive/graph.h"
 
+#include "reactive/computed.h"
 #include "value/equal.h"
 
 /* The computed values whose observers are yet to be marked, oldest first. */
@@ -154,7 +155,7 @@ static ALWAYS_INLINE state_status evaluate(graph *g, state_computed *c) {
     else if (r->status == STATE_OK && r->wanted == NULL)
         status = set_result(c, result);
     if (UNLIKELY(status != STATE_OK) && r->wanted == NULL)
-        reader_fail(r, status);
+        reader_fail(r, computed_blame(c, status));
     if (value_kind(result) >= TAG_SHORT)
         state_release(result);
 

@@ -35,8 +35,11 @@ static state_status format_change(dispatch *d, listener *l, state_change *change
     const state_status status = format(d, l, &change->after);
     if (status == STATE_ERR_NOMEM)
         return status;
-    if (status != STATE_OK && !l->sub.ended)
+    if (status != STATE_OK && !l->sub.ended) {
+        (void)error_prefix("cannot format %s",
+                           quote((span){change->path, change->path_length}).bytes);
         subscription_report(d->store, &l->sub);
+    }
     *heard = status == STATE_OK && !state_equal(change->before, change->after);
     return STATE_OK;
 }

@@ -315,11 +315,11 @@ static void a_failing_effect_goes_to_the_hook_and_stops_nobody(void **state) {
     (void)state;
     s = store_of("{'a':1}");
     state_on_error(s, note_error, NULL);
-    start(fail_on_odd, NULL);
+    assert_ok(state_effect_using(s, fail_on_odd, NULL, &(state_effect_options){.name = "e"}, NULL));
     start(note_read, "a");
     set_int(s, "/a", 2);
     set_int(s, "/a", 3);
-    assert_notes("!odd a=1 a=2 !an effect returned STATE_ERR_IO a=3");
+    assert_notes("!the effect \"e\": odd a=1 a=2 !the effect \"e\": it returned STATE_ERR_IO a=3");
 }
 
 static void note_due(state_subscription *effect, void *ctx) {

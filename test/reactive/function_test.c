@@ -123,7 +123,7 @@ static void a_failing_function_goes_to_the_hook(void **state) {
     watch(s, "/stats/f");
     set_json(s, "/a", "null");
     set_int(s, "/a", 2);
-    assert_notes("!null /stats/f=1>2");
+    assert_notes("!the function at \"/stats/f\": null /stats/f=1>2");
 }
 
 static void functions_read_each_other_through_links_and_a_cycle_is_an_error(void **state) {
@@ -135,6 +135,7 @@ static void functions_read_each_other_through_links_and_a_cycle_is_an_error(void
     assert_json("1", evaluated(s, "/g"));
     set_alias(s, "/a", "/g", NULL);
     assert_status(STATE_ERR_CYCLE, state_evaluate(s, "/g", &v));
+    assert_message_has("the function at \"/g\"");
 }
 
 static state_status see_guarded(const state_change *change, void *ctx) {

@@ -146,7 +146,7 @@ static void formatters_map_the_value_and_filter_what_is_equal(void **state) {
     set_json(s, "/n", "null");
     set_int(s, "/n", 45);
     assert_ok(state_remove(s, "/n"));
-    assert_notes("!no number +/n='40s' -/n='40s'");
+    assert_notes("!cannot format \"/n\": no number +/n='40s' -/n='40s'");
 }
 
 static void note_item(const state_change *change, void *ctx) {
