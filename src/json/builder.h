@@ -42,7 +42,7 @@ static inline const open_container *builder_innermost(const builder *b) {
     return &b->open.items[b->open.count - 1];
 }
 
-static inline state_status builder_key(builder *b, span key) {
+static ALWAYS_INLINE state_status builder_key(builder *b, span key) {
     return VECTOR_PUSH(&b->keys, key_of(key)) ? STATE_OK : STATE_ERR_NOMEM;
 }
 

@@ -18,7 +18,7 @@
 enum { SLACK = 128, PIECE_SIZE = 1024, STREAM_SIZE = 64 * 1024 };
 
 typedef struct {
-    buffer text;
+    buffer text;      /* after TEXT_HEADER spare bytes */
     const char *full; /* SLACK bytes before the end of that */
     drain_fn drain;   /* NULL to keep all the text */
     void *ctx;
@@ -30,11 +30,12 @@ typedef struct {
 /* Hands on the text up to `at`, or just takes note of it. */
 static state_status settle(writer *w, const char *at) {
     w->text.count = (size_t)(at - w->text.items);
-    TRY(check_size(w->drained + w->text.count));
+    const span text = {w->text.items + TEXT_HEADER, w->text.count - TEXT_HEADER};
+    TRY(check_size(w->drained + text.length));
     if (w->drain != NULL) {
-        TRY(w->drain(buffer_span(&w->text), w->ctx));
-        w->drained += w->text.count;
-        w->text.count = 0;
+        TRY(w->drain(text, w->ctx));
+        w->drained += text.length;
+        w->text.count = TEXT_HEADER;
     }
     return STATE_OK;
 }
@@ -234,7 +235,7 @@ static state_status run(writer *w, state_value v) {
     state_status status = walk_begin(&w->walk, v, (w->flags & STATE_JSON_SORT_KEYS) != 0);
     if (status == STATE_OK) {
         char *at = reserve(w, w->drain != NULL ? STREAM_SIZE - SLACK : SLACK);
-        at = at != NULL ? write_document(w, at) : NULL;
+        at = at != NULL ? write_document(w, at + TEXT_HEADER) : NULL;
         status = at != NULL ? settle(w, at) : state_last_error()->status;
     }
     walk_end(&w->walk);
@@ -255,14 +256,13 @@ state_status state_print(state_value v, unsigned flags, char **text, size_t *len
     *text = NULL;
 
     writer w = {.flags = flags};
-    state_status status = run(&w, v);
-    const size_t size = w.text.count;
+    const state_status status = run(&w, v);
     if (status == STATE_OK) {
-        w.text.items[size] = '\0';
-        status = buffer_to_text(&w.text, text);
+        if (length != NULL)
+            *length = w.text.count - TEXT_HEADER;
+        w.text.items[w.text.count] = '\0';
+        *text = buffer_hand_over(&w.text);
     }
-    if (status == STATE_OK && length != NULL)
-        *length = size;
     VECTOR_FREE(&w.text);
     return status;
 }
