@@ -71,7 +71,8 @@ static inline state_status builder_close(builder *b) {
     } else {
         TRY(array_build(values, count, &built));
     }
-    *values = built;
+    /* Copying `built` whole would stall on the two stores that have just made it. */
+    *values = slot_of_node(closed.is_object ? TAG_OBJECT : TAG_ARRAY, built.as.node);
     builder_keep(b);
     return STATE_OK;
 }

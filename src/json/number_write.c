@@ -52,6 +52,13 @@ static inline char *write_unsigned(char *at, uint64_t n) {
 }
 
 char *integer_write(char *at, int64_t integer) {
+    if (integer >= 0 && integer < 100) {
+        const int small = (int)integer;
+        *at = (char)('0' + small / 10);
+        at += small >= 10;
+        *at = (char)('0' + small % 10);
+        return at + 1;
+    }
     *at = '-';
     return write_unsigned(at + (integer < 0), integer < 0 ? -(uint64_t)integer : (uint64_t)integer);
 }

@@ -115,13 +115,14 @@ static inline char *put_colon(const writer *w, char *at) {
 }
 
 /* Likewise a short key, whose word has zeros or its length after the text. */
-static ALWAYS_INLINE char *write_key(writer *w, char *at, hashed_key key) {
-    const size_t length = key.text.length;
-    if (length <= WORD_KEY_MAX && LIKELY(first_marked(mark_special(key.word)) == length)) {
-        word_store(put(at, "\""), key.word);
+static ALWAYS_INLINE char *write_key(writer *w, char *at, const walk_level *level) {
+    const uint64_t word = walk_key(level).word;
+    const size_t length = (size_t)(word >> 56);
+    if (!word_is_hash(word) && LIKELY(first_marked(mark_special(word)) == length)) {
+        word_store(put(at, "\""), word);
         return put_colon(w, put(at + 1 + length, "\""));
     }
-    at = write_string(w, at, key.text);
+    at = write_string(w, at, walk_key(level).text);
     return at != NULL ? put_colon(w, at) : NULL;
 }
 
@@ -190,7 +191,7 @@ static ALWAYS_INLINE char *write_member(writer *w, char *at, walk_level *level, 
     }
     at = start_line(w, put(at, ",") - *is_first);
     if (at != NULL && level->is_object)
-        at = write_key(w, at, walk_key(level));
+        at = write_key(w, at, level);
     *is_first = slot_is_node(*value);
     return at != NULL ? write_value(w, at, value) : NULL;
 }
