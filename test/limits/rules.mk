@@ -1,0 +1,1 @@
+$(filter $(BUILD)/test/limits/%,$(TESTS)): $(BUILD)/test/limits/confine.o

@@ -1,0 +1,1 @@
+$(filter $(BUILD)/test/threads/%,$(TESTS)): $(BUILD)/test/threads/crew.o
