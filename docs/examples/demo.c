@@ -24,7 +24,7 @@ static state_status create_file(void) {
         STATE_OBJECT({"title", state_string("Water the plants")}, {"done", state_bool(false)});
     state_value list = STATE_OBJECT({"owner", STATE_OBJECT({"name", state_string("Ada")})},
                                     {"tasks", STATE_ARRAY(milk, plants)});
-    return state_print_file(list, STATE_JSON_INDENT(2) | STATE_JSON_NEWLINE, file);
+    return state_print_file(list, file, STATE_JSON_INDENT(2) | STATE_JSON_NEWLINE);
 }
 
 static void on_task(const state_change *change, void *ctx) {

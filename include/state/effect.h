@@ -58,7 +58,7 @@ STATE_API state_status state_effect_using(state_store *s, state_effect_fn fn, vo
 STATE_API state_status state_effect_run(state_subscription *effect);
 
 /* From an effect: has `fn` called before its next run or at its end, the latest first. */
-STATE_API state_status state_effect_cleanup(state_reader *r, state_cleanup_fn fn, void *ctx);
+STATE_API state_status state_on_cleanup(state_reader *r, state_cleanup_fn fn, void *ctx);
 
 /* From an effect: makes this run its last. */
 STATE_API void state_effect_stop(state_reader *r);

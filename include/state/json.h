@@ -36,7 +36,7 @@ STATE_API state_status state_parse_file(const char *file, unsigned flags, state_
 STATE_API state_status state_print(state_value v, unsigned flags, char **text, size_t *length);
 
 /* Replaces the file atomically and durably. Keeps its mode, and writes through a symbolic link. */
-STATE_API state_status state_print_file(state_value v, unsigned flags, const char *file);
+STATE_API state_status state_print_file(state_value v, const char *file, unsigned flags);
 
 /* The writing flags that come closest to the layout of a JSON text. */
 STATE_API unsigned state_json_layout(const char *text, size_t length);

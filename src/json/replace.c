@@ -160,7 +160,7 @@ static state_status replace(const char *file, buffer *path, state_value v, unsig
     return status;
 }
 
-state_status state_print_file(state_value v, unsigned flags, const char *file) {
+state_status state_print_file(state_value v, const char *file, unsigned flags) {
     REQUIRE(file);
     buffer path = {0};
     const state_status status = replace(file, &path, v, flags);

@@ -163,7 +163,7 @@ static state_status require_effect(const state_reader *r, const char *function) 
     return STATE_OK;
 }
 
-state_status state_effect_cleanup(state_reader *r, state_cleanup_fn fn, void *ctx) {
+state_status state_on_cleanup(state_reader *r, state_cleanup_fn fn, void *ctx) {
     TRY(require_effect(r, __func__));
     REQUIRE(fn);
     if (VECTOR_PUSH(&((effect *)r)->cleanups, (cleanup){fn, ctx}))

@@ -120,7 +120,7 @@ state_status state_save_using(state_store *s, const char *file, unsigned flags) 
     (void)pthread_mutex_lock(&s->saving);
     state_value root;
     state_snapshot(s, &root);
-    const state_status status = state_print_file(root, flags, file);
+    const state_status status = state_print_file(root, file, flags);
     (void)pthread_mutex_unlock(&s->saving);
     innermost_save = this_save.outer;
     state_release(root);

@@ -83,7 +83,8 @@ static state_status count_open(state_reader *r, void *ctx, state_value *out) {
 
 static state_status show_title(state_reader *r, void *ctx) {
     ((record *)ctx)->title_length =
-        (int64_t)(state_length(state_read(r, "/title")) + state_length(state_read_keys(r, "/users")) +
+        (int64_t)(state_length(state_read(r, "/title")) +
+                  state_length(state_read_keys(r, "/users")) +
                   state_length(state_read_shallow(r, "/alias")) + state_read_has(r, "/new"));
     return STATE_OK;
 }
@@ -230,13 +231,13 @@ static state_status patch(stage *s) {
     state_member m[6][3];
     const state_member value = {"value", STATE_ARRAY(state_int(1))};
     const state_member from = {"from", state_string("/tasks/1")};
-    return state_patch(
-        s->store,
-        STATE_ARRAY(operation(m[0], "add", "/tasks/20", value),
-                    operation(m[1], "test", "/tasks/20", value),
-                    operation(m[2], "move", "/tasks/-", from), operation(m[3], "copy", "/new", from),
-                    operation(m[4], "replace", "/title", value),
-                    operation(m[5], "remove", "/users/user number 1", value)));
+    return state_patch(s->store,
+                       STATE_ARRAY(operation(m[0], "add", "/tasks/20", value),
+                                   operation(m[1], "test", "/tasks/20", value),
+                                   operation(m[2], "move", "/tasks/-", from),
+                                   operation(m[3], "copy", "/new", from),
+                                   operation(m[4], "replace", "/title", value),
+                                   operation(m[5], "remove", "/users/user number 1", value)));
 }
 
 static state_status merge(stage *s) {
@@ -245,7 +246,7 @@ static state_status merge(stage *s) {
 }
 
 static state_status write_variant(stage *s) {
-    return state_print_file(s->other, STATE_JSON_INDENT(2), file);
+    return state_print_file(s->other, file, STATE_JSON_INDENT(2));
 }
 
 static state_status load(stage *s) {
@@ -468,7 +469,7 @@ static void expect_same(const summary *got, const summary *wanted, const char *w
 
 static void note_file(stage *s) {
     (void)s;
-    assert_ok(state_print_file(state_null(), 0, file));
+    assert_ok(state_print_file(state_null(), file, 0));
 }
 
 /* Returns whether the allocation that was to fail was reached. */

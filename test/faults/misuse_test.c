@@ -9,8 +9,7 @@
 #define assert_missing(v) assert_int_equal(state_type_of(v), STATE_TYPE_MISSING)
 
 /* The call must fail, and must leave the missing value in `out`. */
-#define assert_gives_nothing(call) \
-    (out = state_int(1), assert_refused(call), assert_missing(out))
+#define assert_gives_nothing(call) (out = state_int(1), assert_refused(call), assert_missing(out))
 
 #define DOCUMENT "{'list':[1,2],'map':{'a':[3]}}"
 
@@ -71,7 +70,8 @@ static void reading_the_missing_value(void **state) {
     assert_missing(state_get(none, "/a"));
     assert_missing(state_resolve(none, "/a"));
     assert_false(state_is_frozen(none) || state_as_bool(none) || state_as_int(none) != 0 ||
-                 state_as_double(none) != 0 || state_length(none) != 0 || state_identity(none) != 0);
+                 state_as_double(none) != 0 || state_length(none) != 0 ||
+                 state_identity(none) != 0);
     assert_null(state_as_string(none));
     assert_null(state_as_link(none));
     assert_null(state_as_host(none, NULL));
@@ -316,7 +316,7 @@ static void read_badly(state_reader *r, const char *path) {
     assert_missing(state_read_shallow(r, path));
     assert_missing(state_read_computed(r, NULL));
     assert_false(state_read_has(r, path));
-    assert_refused(state_effect_cleanup(r, path != NULL ? nothing : NULL, NULL));
+    assert_refused(state_on_cleanup(r, path != NULL ? nothing : NULL, NULL));
 }
 
 static state_status compute_badly(state_reader *r, void *ctx, state_value *result) {
@@ -344,8 +344,8 @@ static void json_and_patches(void **state) {
     assert_gives_nothing(state_parse_file(NULL, 0, &out));
     assert_refused(state_parse_file("absent.json", 0, NULL));
     assert_refused(state_print(v, 0, NULL, NULL));
-    assert_refused(state_print_file(v, 0, NULL));
-    assert_refused(state_print_file(state_missing(), 0, "never-written.json"));
+    assert_refused(state_print_file(v, NULL, 0));
+    assert_refused(state_print_file(state_missing(), "never-written.json", 0));
     assert_int_equal(state_json_layout(NULL, 9), 0);
     assert_gives_nothing(state_from_cjson(NULL, &out));
     assert_refused(state_from_cjson(&(cJSON){.type = cJSON_NULL}, NULL));
@@ -439,7 +439,8 @@ static void writes_without_arguments(void **state) {
     assert_untouched(s);
 }
 
-/* Counts the calls that did not treat `d` as stale. It asserts nothing, so any thread can call it. */
+/* Counts the calls that did not treat `d` as stale. It asserts nothing, so any thread can call it.
+ */
 static int misjudged_writes(state_draft d) {
     state_path *compiled;
     int wrong = state_path_new("/a", &compiled) != STATE_OK;
@@ -448,8 +449,8 @@ static int misjudged_writes(state_draft d) {
     wrong += state_draft_set(state_draft_at(d, "/a"), "", state_null()) != STATE_ERR_STALE;
     wrong += state_draft_clear(state_draft_field(d, "a"), "") != STATE_ERR_STALE;
     wrong += state_draft_clear(state_draft_index(d, 0), "") != STATE_ERR_STALE;
-    wrong += state_draft_clear(state_draft_at_path(d, compiled, state_missing()), "") !=
-             STATE_ERR_STALE;
+    wrong +=
+        state_draft_clear(state_draft_at_path(d, compiled, state_missing()), "") != STATE_ERR_STALE;
     state_path_free(compiled);
     return wrong;
 }

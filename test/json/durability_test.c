@@ -59,7 +59,7 @@ int __wrap_renameat(int from_folder, const char *from, int to_folder, const char
 static char versions[2][TEXT_SIZE + 3];
 
 static state_status save_version(size_t which) {
-    return state_print_file(state_string_n(versions[which] + 1, TEXT_SIZE), 0, "f");
+    return state_print_file(state_string_n(versions[which] + 1, TEXT_SIZE), "f", 0);
 }
 
 static state_status save_over_old(faulty_disk faults) {

@@ -19,7 +19,7 @@ static struct stat info_of(const char *name) {
 
 static void a_value_is_saved_and_read_again(void **state) {
     (void)state;
-    assert_ok(state_print_file(json("{'a':[1]}"), STATE_JSON_NEWLINE, "f.json"));
+    assert_ok(state_print_file(json("{'a':[1]}"), "f.json", STATE_JSON_NEWLINE));
     assert_file("{\"a\":[1]}\n", "f.json");
     assert_int_equal(count_files("."), 1);
     state_value v;
@@ -39,14 +39,14 @@ static void errors_name_the_file(void **state) {
     assert_message_has("\"bad\\n.json\": line 2, column 3: ");
     assert_int_equal(state_last_error()->line, 2);
 
-    assert_status(STATE_ERR_IO, state_print_file(state_null(), 0, "absent/f.json"));
+    assert_status(STATE_ERR_IO, state_print_file(state_null(), "absent/f.json", 0));
     assert_message_has("\"absent/f.json\": cannot open the file's folder: No such file");
     static const char *const no_files[] = {"", ".", "absent/", "bad\n.json/"};
     for (size_t i = 0; i < sizeof no_files / sizeof *no_files; i++)
-        assert_status(STATE_ERR_IO, state_print_file(state_null(), 0, no_files[i]));
+        assert_status(STATE_ERR_IO, state_print_file(state_null(), no_files[i], 0));
     assert_int_equal(count_files("."), 1);
 
-    assert_status(STATE_ERR_ARGUMENT, state_print_file(state_null(), 0, NULL));
+    assert_status(STATE_ERR_ARGUMENT, state_print_file(state_null(), NULL, 0));
     assert_status(STATE_ERR_ARGUMENT, state_parse_file(NULL, 0, &v));
     assert_status(STATE_ERR_ARGUMENT, state_parse_file("f", 0, NULL));
 }
@@ -54,7 +54,7 @@ static void errors_name_the_file(void **state) {
 static void a_value_that_cannot_be_written_leaves_the_file_alone(void **state) {
     (void)state;
     put_file("f", "old");
-    assert_status(STATE_ERR_TYPE, state_print_file(STATE_ARRAY(state_double(HUGE_VAL)), 0, "f"));
+    assert_status(STATE_ERR_TYPE, state_print_file(STATE_ARRAY(state_double(HUGE_VAL)), "f", 0));
     assert_message_has("\"f\": at \"/0\": ");
     assert_file("old", "f");
     assert_int_equal(count_files("."), 1);
@@ -63,12 +63,12 @@ static void a_value_that_cannot_be_written_leaves_the_file_alone(void **state) {
 static void a_new_file_obeys_the_umask_and_an_old_one_keeps_its_mode(void **state) {
     (void)state;
     const mode_t mask = umask(027);
-    assert_ok(state_print_file(state_int(1), 0, "f"));
+    assert_ok(state_print_file(state_int(1), "f", 0));
     assert_int_equal(info_of("f").st_mode & 07777, 0640);
     static const mode_t modes[] = {0600, 0666, 0444, 04755};
     for (size_t i = 0; i < sizeof modes / sizeof *modes; i++) {
         assert_int_equal(chmod("f", modes[i]), 0);
-        assert_ok(state_print_file(state_int(2), 0, "f"));
+        assert_ok(state_print_file(state_int(2), "f", 0));
         assert_int_equal(info_of("f").st_mode & 07777, modes[i]);
     }
     umask(mask);
@@ -79,7 +79,7 @@ static void root_keeps_the_owner(void **state) {
     put_file("f", "1");
     if (chown("f", NOBODY, NOBODY - 1) != 0)
         skip();
-    assert_ok(state_print_file(state_int(2), 0, "f"));
+    assert_ok(state_print_file(state_int(2), "f", 0));
     assert_int_equal(info_of("f").st_uid, NOBODY);
     assert_int_equal(info_of("f").st_gid, NOBODY - 1);
 }
@@ -95,17 +95,17 @@ static void symbolic_links_are_written_through_even_if_they_dangle(void **state)
     assert_int_equal(symlink(absolute, "sub/second"), 0);
     assert_int_equal(symlink("target", "sub/third"), 0);
 
-    assert_ok(state_print_file(state_int(1), 0, "first"));
+    assert_ok(state_print_file(state_int(1), "first", 0));
     assert_file("1", "sub/target");
     assert_int_equal(chmod("sub/target", 0604), 0);
-    assert_ok(state_print_file(state_int(2), 0, "first"));
+    assert_ok(state_print_file(state_int(2), "first", 0));
     assert_file("2", "sub/target");
     assert_int_equal(info_of("sub/target").st_mode & 07777, 0604);
     assert_true(S_ISLNK(info_of("first").st_mode));
     assert_int_equal(count_files("sub"), 3);
 
     assert_int_equal(symlink("loop", "loop"), 0);
-    assert_status(STATE_ERR_IO, state_print_file(state_int(1), 0, "loop"));
+    assert_status(STATE_ERR_IO, state_print_file(state_int(1), "loop", 0));
     assert_true(S_ISLNK(info_of("loop").st_mode));
 }
 
@@ -113,7 +113,7 @@ static void a_pipe_is_never_replaced(void **state) {
     (void)state;
     assert_int_equal(mkfifo("pipe", 0600), 0);
     assert_int_equal(symlink("pipe", "link"), 0);
-    assert_status(STATE_ERR_IO, state_print_file(state_int(1), 0, "link"));
+    assert_status(STATE_ERR_IO, state_print_file(state_int(1), "link", 0));
     assert_message_has("only a regular file");
     assert_true(S_ISFIFO(info_of("pipe").st_mode));
 }
@@ -122,7 +122,7 @@ static void the_longest_name_can_be_saved(void **state) {
     (void)state;
     char name[256] = {0};
     memset(name, 'n', sizeof name - 1);
-    assert_ok(state_print_file(state_int(1), 0, name));
+    assert_ok(state_print_file(state_int(1), name, 0));
     assert_file("1", name);
 }
 
@@ -134,7 +134,7 @@ static void a_read_only_folder_is_an_error(void **state) {
     const uid_t self = geteuid();
     if (self == 0 && seteuid(NOBODY) != 0)
         skip();
-    const state_status status = state_print_file(state_int(1), 0, "f");
+    const state_status status = state_print_file(state_int(1), "f", 0);
     assert_int_equal(seteuid(self), 0);
     assert_int_equal(chmod(".", 0700), 0);
     assert_status(STATE_ERR_IO, status);

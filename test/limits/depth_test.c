@@ -50,11 +50,13 @@ static state_value parse(form f, const char *innermost) {
 
 static void on_each_tower(void (*check)(const tower *t), size_t widest) {
     static const form forms[] = {
-        {false, 0, STATE_MAX_DEPTH - 1}, {true, 0, STATE_MAX_DEPTH - 1}, {false, 0, STATE_MAX_DEPTH},
-        {true, 0, STATE_MAX_DEPTH},      {false, LARGE, STATE_MAX_DEPTH},   {true, LARGE, STATE_MAX_DEPTH},
-        {false, LARGER, STATE_MAX_DEPTH},   {true, LARGER, STATE_MAX_DEPTH},
+        {false, 0, STATE_MAX_DEPTH - 1},  {true, 0, STATE_MAX_DEPTH - 1},
+        {false, 0, STATE_MAX_DEPTH},      {true, 0, STATE_MAX_DEPTH},
+        {false, LARGE, STATE_MAX_DEPTH},  {true, LARGE, STATE_MAX_DEPTH},
+        {false, LARGER, STATE_MAX_DEPTH}, {true, LARGER, STATE_MAX_DEPTH},
     };
-    for (const form *f = forms; f < forms + sizeof forms / sizeof *forms && f->width <= widest; f++) {
+    for (const form *f = forms; f < forms + sizeof forms / sizeof *forms && f->width <= widest;
+         f++) {
         const tower t = {*f, parse(*f, "1"), parse(*f, "2"),
                          nested_text(step_of(*f), "", "", f->depth),
                          nested_text(step_of(*f), "", "", f->depth - 1)};
@@ -67,11 +69,11 @@ static void on_each_tower(void (*check)(const tower *t), size_t widest) {
 }
 
 /* Defines a test that runs on each tower up to a width. */
-#define TOWER_TEST(name, widest)                      \
+#define TOWER_TEST(name, widest)              \
     static void check_##name(const tower *t); \
     static void name(void **state) {          \
         (void)state;                          \
-        on_each_tower(check_##name, widest);          \
+        on_each_tower(check_##name, widest);  \
     }                                         \
     static void check_##name(const tower *t)
 
@@ -103,7 +105,8 @@ TOWER_TEST(reading_and_comparing, LARGER) {
     assert_int_equal(state_as_int(state_get_path(t->two, path, state_missing())), 2);
     state_path_free(path);
     assert_true(state_equal(t->one, again) && !state_equal(t->one, t->two));
-    assert_true(state_hash(t->one) == state_hash(again) && state_hash(t->one) != state_hash(t->two));
+    assert_true(state_hash(t->one) == state_hash(again) &&
+                state_hash(t->one) != state_hash(t->two));
     state_release(again);
 }
 
@@ -253,8 +256,8 @@ TOWER_TEST(history, LARGER) {
     assert_ok(state_undo(s));
     assert_holds(s, t->one);
     assert_ok(state_redo(s));
-    assert_ok(state_begin(s, &(state_update_options){.path = t->parent, .skip_history = true},
-                          &parent));
+    assert_ok(
+        state_begin(s, &(state_update_options){.path = t->parent, .skip_history = true}, &parent));
     assert_ok(state_draft_set(parent, t->form.objects ? "/later" : "/-", state_null()));
     assert_ok(state_commit(parent));
     assert_ok(state_undo(s));

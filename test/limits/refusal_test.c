@@ -10,10 +10,10 @@
 
 enum { FAR = 1000000, LITTLE_WORK = 20000 /* allocations */ };
 
-#define assert_quick(status, call)                              \
-    do {                                                        \
-        const size_t start = allocation_count();                \
-        assert_status(status, call);                            \
+#define assert_quick(status, call)                                   \
+    do {                                                             \
+        const size_t start = allocation_count();                     \
+        assert_status(status, call);                                 \
         assert_in_range(allocation_count() - start, 0, LITTLE_WORK); \
     } while (0)
 

@@ -245,7 +245,8 @@ static void check_order(const review *r, const call *first, const call *second) 
            "%s came before %s", first->path->text, second->path->text);
 }
 
-void listener_check(listener *l, plain *before, plain *after, uint64_t version, world_tally *tally) {
+void listener_check(listener *l, plain *before, plain *after, uint64_t version,
+                    world_tally *tally) {
     review r = {l, before, after, NULL, tally};
     for (call **c = &l->calls; *c != NULL;) {
         call *found = *c;

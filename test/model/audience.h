@@ -1,4 +1,5 @@
-/* Listeners that note their calls, and the calls that comparing whole versions says they are due. */
+/* Listeners that note their calls, and the calls that comparing whole versions says they are due.
+ */
 #ifndef MODEL_AUDIENCE_H
 #define MODEL_AUDIENCE_H
 

@@ -145,7 +145,8 @@ static state_status move(const edit *e, plain *root, plain *draft) {
         return insert(parent, position, moved);
     if (plain_equal(to.reached, moved) && !plain_identical(to.reached, moved))
         return UNSPECIFIED;
-    const plain_entry entry = {parent->entries[position].key, mark_borrowed(moved, plain_copy(moved))};
+    const plain_entry entry = {parent->entries[position].key,
+                               mark_borrowed(moved, plain_copy(moved))};
     return splice(parent, position, 1, &entry, 1);
 }
 

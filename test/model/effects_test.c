@@ -230,7 +230,8 @@ static const word *output_of(size_t effect) {
 static state_status react(state_reader *r, void *ctx) {
     cell *c = ctx;
     catch_up();
-    EXPECT(is_due(c) != NO, "effect %td ran although nothing that it read differs", c - graph.cells);
+    EXPECT(is_due(c) != NO, "effect %td ran although nothing that it read differs",
+           c - graph.cells);
     EXPECT(c->runs == 0 || c->scheduled || graph.batches == 0, "an effect ran during a batch");
     EXPECT(c->cleanups == c->runs, "%zu clean-ups after %zu runs", c->cleanups, c->runs);
     graph.effect_runs++;
@@ -240,7 +241,7 @@ static state_status react(state_reader *r, void *ctx) {
         EXPECT_OK(state_set(graph.store, output->text, state_int((int64_t)(sum % 4))));
         catch_up();
     }
-    return state_effect_cleanup(r, clean_up, c);
+    return state_on_cleanup(r, clean_up, c);
 }
 
 static void schedule(state_subscription *effect, void *ctx) {

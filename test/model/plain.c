@@ -325,9 +325,9 @@ static const char *show_entries(const plain *p) {
     const char *text = "";
     for (size_t i = 0; i < p->count && i < SHOWN_ENTRIES; i++) {
         const plain_entry *e = &p->entries[i];
-        text = text_of("%s%s%s%s", text, i > 0 ? "," : "",
-                       e->key != NULL ? text_of("'%.24s':", e->key->text) : "",
-                       plain_show(e->value));
+        text =
+            text_of("%s%s%s%s", text, i > 0 ? "," : "",
+                    e->key != NULL ? text_of("'%.24s':", e->key->text) : "", plain_show(e->value));
     }
     return p->count > SHOWN_ENTRIES ? text_of("%s ... %zu in all", text, p->count) : text;
 }

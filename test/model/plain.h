@@ -24,8 +24,8 @@ struct plain {
     size_t count;
     plain *parent;
 
-    uintptr_t identity;  /* of the library's node, if it was read from one */
-    const plain *origin; /* what it was copied from */
+    uintptr_t identity;   /* of the library's node, if it was read from one */
+    const plain *origin;  /* what it was copied from */
     const plain *earlier; /* what it was when it came in, or when it may last have been frozen */
 
     /* What a transaction has done to it. */
@@ -33,8 +33,8 @@ struct plain {
     bool touched;      /* a write at or below it may have changed something */
     bool shifted;      /* it is an array whose items may have changed places */
     bool moved;
-    bool borrowed;     /* it was put here as a copy of `origin` */
-    bool blurred;      /* it may have been swapped for an equal old value on the way */
+    bool borrowed; /* it was put here as a copy of `origin` */
+    bool blurred;  /* it may have been swapped for an equal old value on the way */
 };
 
 plain *plain_new(state_type type);

@@ -28,8 +28,8 @@ static lineage lineage_below(const plain *model, size_t i, lineage l) {
 }
 
 static bool may_become(const plain *model, const plain *old) {
-    return plain_equal(model, old) && (!plain_identical(model, old) ||
-                                       (plain_is_container(old) && model->origin != old));
+    return plain_equal(model, old) &&
+           (!plain_identical(model, old) || (plain_is_container(old) && model->origin != old));
 }
 
 static void blur(plain *model, const plain *copy, lineage l, bool all) {

@@ -5,9 +5,9 @@
 #include "model/plain.h"
 
 /*
- * `got` was read from the library's result, and `model` is the edited copy of `before`. Expects that
- * each unchanged or equal part is the old node, and that the rest has the model's key order and
- * spelling of numbers. Returns how many nodes had to be shared.
+ * `got` was read from the library's result, and `model` is the edited copy of `before`. Expects
+ * that each unchanged or equal part is the old node, and that the rest has the model's key order
+ * and spelling of numbers. Returns how many nodes had to be shared.
  */
 size_t expect_sharing(const plain *model, const plain *got, const plain *before);
 

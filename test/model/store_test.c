@@ -82,11 +82,16 @@ static void default_allocator(void **state) {
 
 int main(int argc, char **argv) {
     const struct CMUnitTest tests[] = {
-        TEST(small_containers),     TEST(around_16_entries),
-        TEST(around_64_entries),    TEST(around_256_entries),
-        TEST(thousands_of_entries), TEST(no_version_kept),
-        TEST(links),                TEST(failing_allocations),
-        TEST(colliding_hashes),     cmocka_unit_test(default_allocator),
+        TEST(small_containers),
+        TEST(around_16_entries),
+        TEST(around_64_entries),
+        TEST(around_256_entries),
+        TEST(thousands_of_entries),
+        TEST(no_version_kept),
+        TEST(links),
+        TEST(failing_allocations),
+        TEST(colliding_hashes),
+        cmocka_unit_test(default_allocator),
     };
     if (argc > 1)
         cmocka_set_test_filter(argv[1]);

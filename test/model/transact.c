@@ -26,7 +26,8 @@ void keep_in_mind(surroundings *s, state_value v) {
 script script_of(surroundings *s, const plain *base) {
     plain *root = plain_copy(base);
     plain_append(plain_new(STATE_TYPE_OBJECT), word_of("root"), root);
-    return (script){.around = s, .base = base, .palette = {s->settings->size, s->settings->links, root}};
+    return (script){
+        .around = s, .base = base, .palette = {s->settings->size, s->settings->links, root}};
 }
 
 static bool is_live(const script *s, const handle *h) {

@@ -14,8 +14,8 @@ void trial_begin(uint64_t seed, const uint8_t *bytes, size_t size);
 void trial_end(void);
 
 /*
- * Calls `fn` in `count` trials, with the seeds from $STATE_TEST_SEED or else 0. For a longer search,
- * $STATE_TEST_ROUNDS multiplies the count.
+ * Calls `fn` in `count` trials, with the seeds from $STATE_TEST_SEED or else 0. For a longer
+ * search, $STATE_TEST_ROUNDS multiplies the count.
  */
 void trial_each_seed(size_t count, void (*fn)(const void *ctx), const void *ctx);
 

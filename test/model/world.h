@@ -8,8 +8,8 @@ typedef struct {
     size_t size;  /* of the large containers; at least 2 */
     size_t steps; /* at most */
     bool links;
-    bool forgetful;    /* nobody but the store holds a version */
-    bool starved;      /* allocations fail now and then; needs the allocator of a TEST */
+    bool forgetful;      /* nobody but the store holds a version */
+    bool starved;        /* allocations fail now and then; needs the allocator of a TEST */
     bool until_no_bytes; /* stop when the fuzzer's input is used up */
 } world_settings;
 

@@ -218,7 +218,7 @@ static void an_effects_own_write_does_not_come_back_through_one(void **state) {
 
 static state_status try_to_write(state_reader *r, void *ctx, state_value *out) {
     (void)ctx, (void)out;
-    assert_status(STATE_ERR_ARGUMENT, state_effect_cleanup(r, note_text, NULL));
+    assert_status(STATE_ERR_ARGUMENT, state_on_cleanup(r, note_text, NULL));
     return state_set(s, "/a", state_null());
 }
 

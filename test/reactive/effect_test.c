@@ -239,8 +239,8 @@ static void effects_that_keep_triggering_each_other_are_stopped(void **state) {
 }
 
 static state_status with_cleanups(state_reader *r, void *ctx) {
-    assert_ok(state_effect_cleanup(r, note_text, "first"));
-    assert_ok(state_effect_cleanup(r, note_text, "second"));
+    assert_ok(state_on_cleanup(r, note_text, "first"));
+    assert_ok(state_on_cleanup(r, note_text, "second"));
     if (state_as_int(state_read(r, "/a")) == 2)
         state_effect_stop(r);
     note("run");
@@ -403,7 +403,7 @@ static void an_effect_without_memory_stays_due(void **state) {
 
 static state_status misuse(state_reader *r, void *ctx) {
     *(state_reader **)ctx = r;
-    assert_status(STATE_ERR_ARGUMENT, state_effect_cleanup(r, NULL, NULL));
+    assert_status(STATE_ERR_ARGUMENT, state_on_cleanup(r, NULL, NULL));
     assert_int_equal(state_type_of(state_read(r, NULL)), STATE_TYPE_MISSING);
     return STATE_OK;
 }
@@ -423,7 +423,7 @@ static void nulls_and_spent_readers_are_errors(void **state) {
         for (size_t j = 0; j < sizeof reads / sizeof *reads; j++)
             assert_int_equal(state_type_of(reads[j]), STATE_TYPE_MISSING);
         assert_false(state_read_has(readers[i], "/a"));
-        assert_status(STATE_ERR_ARGUMENT, state_effect_cleanup(readers[i], note_text, NULL));
+        assert_status(STATE_ERR_ARGUMENT, state_on_cleanup(readers[i], note_text, NULL));
         state_effect_stop(readers[i]);
     }
     assert_status(STATE_ERR_ARGUMENT, state_effect(NULL, note_read, NULL, NULL));

@@ -201,7 +201,8 @@ static void write_and_borrow(void *ctx, size_t place) {
         CHECK(is_balanced(theirs));
         if (i % 5 == 0)
             CHECK_OK(state_remove(b->stores[place], "/count"));
-        CHECK_OK(state_set(b->stores[place], i % 3 == 0 ? part : "/spare", state_get(theirs, part)));
+        CHECK_OK(
+            state_set(b->stores[place], i % 3 == 0 ? part : "/spare", state_get(theirs, part)));
         state_release(theirs);
     }
 }

@@ -127,7 +127,7 @@ state_status document_save(const document *doc, state_value root, const char *fi
                            const arguments *args) {
     unsigned layout =
         given(args, OPTION_COMPACT) ? layout_of(args) : state_json_layout(doc->text, doc->length);
-    return state_print_file(root, layout, file);
+    return state_print_file(root, file, layout);
 }
 
 bool document_same_text(const document *a, const document *b) {
