@@ -19,6 +19,15 @@ static plain *borrow(const plain *value) {
     return mark_borrowed(plain_copy(value), plain_copy(value));
 }
 
+/* A replacement may keep the spelling of each part that equals the one that it replaces. */
+static void allow_old_spelling(plain *value, const plain *replaced) {
+    if (replaced == NULL)
+        return;
+    value->blurred |= plain_equal(value, replaced) && !plain_identical(value, replaced);
+    for (size_t i = 0; i < value->count; i++)
+        allow_old_spelling(value->entries[i].value, plain_child(replaced, plain_key(value, i), i));
+}
+
 /* Drafts of a container that is replaced go stale. The draft of a scalar stands for its place. */
 static void overwrite(plain *target, const plain *value) {
     if (plain_equal(target, value))
@@ -32,6 +41,8 @@ static void overwrite(plain *target, const plain *value) {
     target->moved = was.moved;
     for (size_t i = 0; i < target->count; i++)
         target->entries[i].value->parent = target;
+    if (was.borrowed || was.touched)
+        allow_old_spelling(target, &was);
     touch(target);
 }
 
@@ -81,6 +92,10 @@ static state_status create(walk w, plain *value) {
                           (w.rest->key->index == w.reached->count && w.rest->next == NULL));
     if (!appends && !plain_is(w.reached, STATE_TYPE_OBJECT))
         return why_absent(w);
+    for (const trail *t = w.rest->next; t != NULL; t = t->next)
+        if (t->key == word_of("-"))
+            return STATE_ERR_NOT_FOUND; /* a parent that is created is no array */
+    w.reached->shifted |= appends;
     plain_append(w.reached, w.rest->key, with_parents(w.rest->next, value));
     touch(w.reached);
     return STATE_OK;
@@ -131,8 +146,10 @@ static state_status move(const edit *e, plain *root, plain *draft) {
     plain *moved = from.reached;
     if (trail_pointer(e->path) == trail_pointer(e->to))
         return STATE_OK;
-    if (e->to == NULL || is_within(draft, moved) ||
-        is_within(plain_walk(root, draft, e->to, FOLLOW_INNER).reached, moved))
+    const plain *aimed_at = plain_walk(root, draft, e->to, FOLLOW_INNER).reached;
+    if (aimed_at == NULL)
+        return STATE_ERR_CYCLE;
+    if (e->to == NULL || is_within(draft, moved) || is_within(aimed_at, moved))
         return UNSPECIFIED;
     splice(moved->parent, plain_position(moved), 1, NULL, 0);
     moved->moved = true;
@@ -145,6 +162,7 @@ static state_status move(const edit *e, plain *root, plain *draft) {
         return insert(parent, position, moved);
     if (plain_equal(to.reached, moved) && !plain_identical(to.reached, moved))
         return UNSPECIFIED;
+    moved->blurred |= plain_equal(to.reached, moved);
     const plain_entry entry = {parent->entries[position].key,
                                mark_borrowed(moved, plain_copy(moved))};
     return splice(parent, position, 1, &entry, 1);
@@ -189,6 +207,7 @@ static state_status rearrange(const edit *e, plain *array) {
     qsort(order, count, sizeof *order, by_rank);
     for (size_t i = 0; i < count; i++)
         items[i] = order[i].entry;
+    array->resettled = true;
     return splice(array, 0, array->count, items, count);
 }
 
@@ -206,6 +225,18 @@ static state_status overwrite_range(const edit *e, plain *array) {
     return STATE_OK;
 }
 
+/* Items are overwritten as far as there are both old and new ones. */
+static state_status replace_range(const edit *e, plain *array) {
+    if (e->index > array->count || e->count > array->count - e->index)
+        return STATE_ERR_NOT_FOUND;
+    const plain *items = borrow(e->value);
+    const size_t both = e->count < items->count ? e->count : items->count;
+    for (size_t i = 0; i < both; i++)
+        overwrite(array->entries[e->index + i].value, items->entries[i].value);
+    return splice(array, e->index + both, e->count - both,
+                  both < items->count ? items->entries + both : NULL, items->count - both);
+}
+
 static state_status edit_array(const edit *e, plain *array, const plain **taken) {
     switch (e->kind) {
     case EDIT_PUSH:
@@ -221,7 +252,7 @@ static state_status edit_array(const edit *e, plain *array, const plain **taken)
         *taken = array->entries[e->kind == EDIT_POP ? array->count - 1 : 0].value;
         return splice(array, plain_position(*taken), 1, NULL, 0);
     case EDIT_SPLICE:
-        return splice(array, e->index, e->count, borrow(e->value)->entries, e->value->count);
+        return replace_range(e, array);
     case EDIT_FILL:
     case EDIT_COPY_WITHIN:
         return overwrite_range(e, array);

@@ -33,8 +33,9 @@ struct plain {
     bool touched;      /* a write at or below it may have changed something */
     bool shifted;      /* it is an array whose items may have changed places */
     bool moved;
-    bool borrowed; /* it was put here as a copy of `origin` */
-    bool blurred;  /* it may have been swapped for an equal old value on the way */
+    bool resettled; /* it was frozen after it moved, or after its items did */
+    bool borrowed;  /* it was put here as a copy of `origin` */
+    bool blurred;   /* it may have been swapped for an equal old value on the way */
 };
 
 plain *plain_new(state_type type);

@@ -8,6 +8,7 @@ typedef struct {
     const plain *peer;    /* under the same key of what the parent came from */
     bool steady;          /* nothing on the path has moved */
     bool inherited;       /* all on the path is from the old version, in its old container */
+    bool traceable;       /* nothing on the path has been resettled */
 } lineage;
 
 static const char *place_of(const plain *p) {
@@ -24,7 +25,19 @@ static lineage lineage_below(const plain *model, size_t i, lineage l) {
         l.steady && !model->shifted && !model->entries[i].value->moved &&
             plain_is(l.at_path, model->type),
         l.inherited && !model->entries[i].value->borrowed && !model->entries[i].value->moved,
+        l.traceable && !model->resettled,
     };
+}
+
+static lineage lineage_of_root(const plain *model, const plain *before) {
+    return (lineage){before, before, true, !model->borrowed, true};
+}
+
+static bool is_respelled(const plain *model) {
+    for (const plain *p = model->earlier; p != NULL; p = p->earlier)
+        if (plain_equal(model, p) && !plain_identical(model, p))
+            return true;
+    return false;
 }
 
 static bool may_become(const plain *model, const plain *old) {
@@ -36,7 +49,8 @@ static void blur(plain *model, const plain *copy, lineage l, bool all) {
     if (!all && !model->touched && !model->borrowed && !model->moved)
         return;
     all = all || may_become(model, l.at_path) || may_become(model, l.peer) ||
-          may_become(model, model->origin);
+          may_become(model, model->origin) || is_respelled(model);
+    model->resettled |= model->shifted || model->moved;
     model->blurred |= all;
     model->earlier = model->touched ? copy : model->earlier;
     for (size_t i = 0; i < model->count; i++)
@@ -45,7 +59,7 @@ static void blur(plain *model, const plain *copy, lineage l, bool all) {
 
 void allow_early_sharing(plain *model, const plain *before) {
     if (model->touched)
-        blur(model, plain_copy(model), (lineage){before, before, true, !model->borrowed}, false);
+        blur(model, plain_copy(model), lineage_of_root(model, before), false);
 }
 
 static bool is_old(const plain *got, const plain *old) {
@@ -57,16 +71,23 @@ static bool must_be_origin(const plain *model, lineage l) {
     if (!plain_is_container(model) || model->blurred || !plain_equal(model, model->origin))
         return false;
     if (model->touched)
-        return l.inherited && model->earlier == NULL;
+        return l.inherited && l.traceable && !model->resettled && model->earlier == NULL;
     return !model->borrowed || !(plain_is(l.at_path, model->type) || plain_is(l.peer, model->type));
 }
 
 /* Where writes cancel out, the key order may be the one from before them. */
 static bool is_as_earlier(const plain *model, const plain *got) {
-    for (const plain *p = model->touched ? model->earlier : NULL; p != NULL; p = p->earlier)
-        if (plain_identical(got, p))
+    return model->touched && (is_respelled(model) || plain_identical(got, model->origin));
+}
+
+/* A number may keep the spelling of the equal one that its container had there earlier. */
+static bool was_there_earlier(const plain *model, size_t i, const plain *got) {
+    if (got->type != STATE_TYPE_NUMBER || plain_identical(model->entries[i].value, got))
+        return false;
+    for (const plain *p = model->earlier; p != NULL; p = p->earlier)
+        if (plain_identical(plain_child(p, plain_key(model, i), i), got))
             return true;
-    return model->touched && plain_identical(got, model->origin);
+    return false;
 }
 
 static size_t check(const plain *model, const plain *got, lineage l) {
@@ -82,7 +103,9 @@ static size_t check(const plain *model, const plain *got, lineage l) {
     for (size_t i = 0; i < model->count; i++) {
         EXPECT(model->entries[i].key == got->entries[i].key, "%s has the order %s\ninstead of %s",
                place_of(got), plain_show(got), plain_show(model));
-        shared += check(model->entries[i].value, got->entries[i].value, lineage_below(model, i, l));
+        if (!was_there_earlier(model, i, got->entries[i].value))
+            shared +=
+                check(model->entries[i].value, got->entries[i].value, lineage_below(model, i, l));
     }
     return shared;
 }
@@ -90,7 +113,7 @@ static size_t check(const plain *model, const plain *got, lineage l) {
 size_t expect_sharing(const plain *model, const plain *got, const plain *before) {
     EXPECT(plain_equal(model, got), "the result is %s\ninstead of %s", plain_show(got),
            plain_show(model));
-    return check(model, got, (lineage){before, before, true, !model->borrowed});
+    return check(model, got, lineage_of_root(model, before));
 }
 
 static void check_lookups(state_value v) {

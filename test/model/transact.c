@@ -154,7 +154,8 @@ static void check_handle(const script *s, const handle *h) {
     const bool unchanged = state_draft_unchanged(h->draft);
     TRACE("  draft %td: unchanged is %d", h - s->handles, unchanged);
     for (const plain *above = p; above != NULL; above = above->parent)
-        if (above->borrowed || above->moved || p->origin == NULL)
+        if (above->borrowed || above->moved || p->origin == NULL ||
+            (above != p && above->shifted && p->earlier != NULL))
             return;
     EXPECT(unchanged || p->touched, "a draft has changed without a write");
     EXPECT(!unchanged || plain_equal(p, p->origin), "a draft that was written to is unchanged");
