@@ -143,8 +143,7 @@ static size_t count_edits(const pairing *p) {
     return count;
 }
 
-/* The edits needed if nothing has shifted, or SIZE_MAX unless those would only overwrite scalars.
- */
+/* The edits needed if nothing has shifted, or SIZE_MAX unless they only overwrite scalars. */
 static size_t count_overwrites(const pairing *p) {
     for (size_t n = 0; n < p->gaps.count; n++)
         if (p->gaps.items[n].count[OLD] != p->gaps.items[n].count[NEW])
@@ -226,6 +225,16 @@ static state_status list_differences(const pairing *p, differences *out) {
     return status;
 }
 
+/* Items follow their nodes, so equal arrays that share a node at two indices can seem to differ. */
+static bool only_seem_shifted(const state_value arrays[2], const differences *found) {
+    if (array_length(arrays[OLD]) != array_length(arrays[NEW]))
+        return false;
+    for (size_t i = 0; i < found->count; i++)
+        if (found->items[i].kind != ITEM_REPLACED)
+            return state_equal(arrays[OLD], arrays[NEW]);
+    return false;
+}
+
 static state_status compare(pairing *p, const state_value arrays[2], differences *out) {
     TRY(find_gaps(p, arrays));
     if (p->gaps.count == 0)
@@ -234,7 +243,10 @@ static state_status compare(pairing *p, const state_value arrays[2], differences
     p->old_count = (uint32_t)p->items.count;
     TRY(load_side(p, arrays[NEW], NEW));
     TRY(pair_items(p));
-    return list_differences(p, out);
+    TRY(list_differences(p, out));
+    if (only_seem_shifted(arrays, out))
+        out->count = 0;
+    return STATE_OK;
 }
 
 state_status compare_arrays(state_value before, state_value after, const hashed_key *key,

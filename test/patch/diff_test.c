@@ -16,6 +16,15 @@ static void equal_values_give_an_empty_patch(void **state) {
     assert_json("[]", diff(state_string("x"), state_string("x")));
 }
 
+static void a_node_at_two_indices_does_not_make_equal_arrays_differ(void **state) {
+    (void)state;
+    const state_value twice = json("{'a':1}");
+    const state_value from = STATE_ARRAY(twice, twice, json("[]"));
+    const state_value to = STATE_ARRAY(json("{'a':1}"), twice, json("[]"));
+    assert_json("[]", diff(from, to));
+    assert_json("[]", diff(to, from));
+}
+
 static void each_kind_of_change_has_its_operation(void **state) {
     (void)state;
     assert_json("[{'op':'replace','path':'/a/b','value':2},{'op':'add','path':'/n','value':null},"
@@ -135,6 +144,7 @@ static void any_allocation_may_fail(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(equal_values_give_an_empty_patch),
+        TEST(a_node_at_two_indices_does_not_make_equal_arrays_differ),
         TEST(each_kind_of_change_has_its_operation),
         TEST(keys_are_escaped),
         TEST(one_removal_between_files_is_one_operation),
