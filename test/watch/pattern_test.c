@@ -107,6 +107,22 @@ static void parameters_are_captured_unescaped(void **state) {
     assert_null(state_change_param(NULL, "user"));
 }
 
+static void note_odd_param(const state_change *change, void *ctx) {
+    (void)ctx;
+    assert_null(state_change_param(change, "a~1b~3"));
+    assert_null(state_change_param(change, "a/b"));
+    assert_null(state_change_param(change, "a/b*c"));
+    note("%s", state_change_param(change, "a/b*"));
+}
+
+static void a_parameter_is_asked_for_by_its_unescaped_name(void **state) {
+    (void)state;
+    state_store *s = store_of("{}");
+    assert_ok(state_watch(s, "/:a~1b~3/c", note_odd_param, NULL, NULL));
+    set_int(s, "/key/c", 1);
+    assert_notes("key");
+}
+
 static void escapes_spell_literal_colons_and_stars(void **state) {
     (void)state;
     state_store *s = store_of("{}");
@@ -240,6 +256,7 @@ int main(void) {
         TEST(an_array_that_becomes_an_object_is_compared_by_path),
         TEST(deep_matches_the_deepest_changes),
         TEST(parameters_are_captured_unescaped),
+        TEST(a_parameter_is_asked_for_by_its_unescaped_name),
         TEST(escapes_spell_literal_colons_and_stars),
         TEST(a_key_may_hold_nul),
         TEST(malformed_patterns_are_refused),
