@@ -101,6 +101,19 @@ static void saving_and_loading_again_changes_nothing(void **state) {
     assert_int_equal(state_version(s), 1);
 }
 
+static void a_link_to_the_root_is_saved_loaded_and_compared(void **state) {
+    (void)state;
+    state_store *const s = store_of("{'n':1,'api':{'$ref':'#','$link':''}}");
+    state_store *const other = store_of("{}");
+    assert_ok(state_set(s, "/recurse", state_link("")));
+    assert_ok(state_save(s, "f"));
+    assert_ok(state_load(other, "f"));
+    const state_value root = snapshot_of(other);
+    assert_true(state_equal(root, snapshot_of(s)));
+    assert_true(state_same(state_resolve(root, "/recurse/recurse"), root));
+    assert_json("{'$ref':'#','$link':''}", state_resolve(root, "/recurse/api"));
+}
+
 static void functions_stay_where_their_parent_does(void **state) {
     (void)state;
     const state_value f = some_function();
@@ -240,6 +253,7 @@ int main(void) {
         SCRATCH_TEST(a_save_has_the_layout_of_the_last_load_even_in_its_listener),
         SCRATCH_TEST(flags_and_options_apply_to_a_load),
         SCRATCH_TEST(saving_and_loading_again_changes_nothing),
+        SCRATCH_TEST(a_link_to_the_root_is_saved_loaded_and_compared),
         SCRATCH_TEST(functions_stay_where_their_parent_does),
         SCRATCH_TEST(functions_are_found_in_large_containers),
         SCRATCH_TEST(each_allocation_may_fail),
