@@ -34,6 +34,8 @@ void listener_invent(listener *l, const palette *p) {
 }
 
 const char *listener_pattern(const listener *l) {
+    if (l->text != NULL)
+        return l->text;
     const char *text = "";
     for (const pattern_step *step = l->steps; step < l->steps + l->step_count; step++)
         text = text_of("%s/%s", text,
@@ -52,7 +54,7 @@ static void check_params(const listener *l, const state_change *change, const wo
         EXPECT(param != NULL && word_of(param) == word_of(t->key->text), "%s is wrong at %s",
                wildcard->text, path->text);
     }
-    EXPECT(state_change_param(change, "other") == NULL, "a parameter came from nowhere");
+    EXPECT(state_change_param(change, "") == NULL, "a parameter came from nowhere");
 }
 
 static void note_call(const state_change *change, void *ctx) {

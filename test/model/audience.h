@@ -1,5 +1,4 @@
-/* Listeners that note their calls, and the calls that comparing whole versions says they are due.
- */
+/* Listeners that note their calls, and the calls that are due by a comparison of whole versions. */
 #ifndef MODEL_AUDIENCE_H
 #define MODEL_AUDIENCE_H
 
@@ -20,6 +19,7 @@ typedef struct {
     state_subscription *subscription;
     pattern_step steps[PATTERN_MAX];
     size_t step_count;
+    const char *text; /* the pattern as it is to be spelled, or NULL for the usual way */
     unsigned flags;
     call *calls; /* not yet checked, the latest first; in scratch memory */
 } listener;

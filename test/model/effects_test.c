@@ -470,6 +470,7 @@ static void graphs_over_links(void **state) {
 static void graphs_with_functions_and_writers(void **state) {
     (void)state;
     run((settings){.feedback = true});
+    run((settings){.feedback = true, .links = true});
 }
 
 int main(int argc, char **argv) {
