@@ -15,7 +15,8 @@
 #define POOLING 1
 #endif
 
-enum { POOL_DEPTH = 1024 };
+/* A list holds at least one slab's blocks. A full one gives POOL_SPILL of them back. */
+enum { POOL_DEPTH = SLAB_SIZE / 8, POOL_SPILL = 128 };
 
 FAST_THREAD_LOCAL pool thread_pool;
 
@@ -28,18 +29,16 @@ static pool *pools;
 static pthread_key_t exit_key;
 static bool have_exit_key;
 
-static void pool_reset(pool *p, uint16_t room) {
-    for (size_t c = 0; c < POOL_CLASSES; c++) {
-        while (p->blocks[c] != NULL) {
-            pooled *block = p->blocks[c];
-            p->blocks[c] = block->next;
-            free(block);
-        }
+static void pool_reset(pool *p, unsigned room) {
+    for (size_t c = 0; c < SIZE_CLASSES; c++) {
+        if (p->blocks[c] != NULL)
+            slab_give(c, p->blocks[c]);
+        p->blocks[c] = NULL;
         p->room[c] = room;
     }
 }
 
-/* `started` stays set, so what the thread frees from now on goes straight to free(). */
+/* What the thread frees from now on goes straight to its slab. */
 static void pool_end(void *ending) {
     pool *p = ending;
     pthread_mutex_lock(&pools_lock);
@@ -50,25 +49,60 @@ static void pool_end(void *ending) {
         }
     }
     pool_reset(p, 0);
+    p->phase = POOL_ENDED;
     pthread_mutex_unlock(&pools_lock);
 }
 
 /* The thread that calls exit() runs no key destructors, and leak checkers would list its pool. */
 __attribute__((destructor)) static void pool_end_at_exit(void) {
     pool_reset(&thread_pool, 0);
+    thread_pool.phase = POOL_ENDED;
 }
 
 COLD static void pool_start(pool *p) {
-    p->started = true;
+    p->phase = POOL_ENDED;
     pthread_mutex_lock(&pools_lock);
     if (!have_exit_key)
         have_exit_key = pthread_key_create(&exit_key, pool_end) == 0;
     if (have_exit_key && pthread_setspecific(exit_key, p) == 0) {
+        p->phase = POOL_IN_USE;
         p->next = pools;
         pools = p;
         pool_reset(p, POOL_DEPTH);
     }
     pthread_mutex_unlock(&pools_lock);
+}
+
+static bool pool_is_usable(pool *p) {
+    if (p->phase == POOL_UNUSED)
+        pool_start(p);
+    return p->phase == POOL_IN_USE;
+}
+
+/* Gives one block, and fills the empty list of its class. */
+static free_block *pool_refill(pool *p, size_t size_class) {
+    unsigned count = 0;
+    free_block *first = slab_take(size_class, &count);
+    if (first != NULL && pool_is_usable(p)) {
+        p->blocks[size_class] = first->next;
+        p->room[size_class] -= count - 1;
+    } else if (first != NULL) {
+        slab_give(size_class, first->next);
+    }
+    return first;
+}
+
+/* Gives back a block for which its list has no room, and makes room for those to come. */
+static void pool_spill(pool *p, size_t size_class, free_block *block) {
+    free_block *last = block;
+    if (pool_is_usable(p)) {
+        last->next = p->blocks[size_class];
+        for (; p->room[size_class] < POOL_SPILL; p->room[size_class]++)
+            last = last->next;
+        p->blocks[size_class] = last->next;
+    }
+    last->next = NULL;
+    slab_give(size_class, block);
 }
 
 void state_use_allocator(state_alloc_fn fn, void *ctx) {
@@ -85,24 +119,26 @@ COLD static void *out_of_memory(size_t size) {
     return NULL;
 }
 
-/* A block that may end up in a pool must be as large as any of its class. */
-static size_t class_size(size_t size) {
-    return POOLING && size <= POOL_MAX_SIZE ? pool_class(size) * 16 + 8 : size;
+static bool is_from_slab(size_t size) {
+    return POOLING && hook == NULL && size <= SMALL_MAX;
 }
 
-void *mem_alloc_fresh(size_t size) {
-    void *block = hook != NULL ? hook(NULL, 0, size, hook_ctx) : malloc(class_size(size));
+void *mem_alloc_unpooled(size_t size) {
+    void *block;
+    if (is_from_slab(size))
+        block = pool_refill(&thread_pool, class_of(size));
+    else
+        block = hook != NULL ? hook(NULL, 0, size, hook_ctx) : malloc(size);
     return block != NULL ? block : out_of_memory(size);
 }
 
 void mem_free_unpooled(void *block, size_t size) {
-    if (hook != NULL) {
+    if (is_from_slab(size))
+        pool_spill(&thread_pool, class_of(size), block);
+    else if (hook != NULL)
         (void)hook(block, size, 0, hook_ctx);
-        return;
-    }
-    free(block);
-    if (POOLING && !thread_pool.started)
-        pool_start(&thread_pool);
+    else
+        free(block);
 }
 
 void *mem_zeroed(size_t size) {
@@ -113,8 +149,16 @@ void *mem_zeroed(size_t size) {
 void *mem_resize(void *block, size_t old_size, size_t new_size) {
     if (block == NULL)
         return mem_alloc(new_size);
-    void *moved = hook != NULL ? hook(block, old_size, new_size, hook_ctx)
-                               : realloc(block, class_size(new_size));
+    if (is_from_slab(old_size) || is_from_slab(new_size)) {
+        void *copy = mem_alloc(new_size);
+        if (copy != NULL) {
+            memcpy(copy, block, MIN(old_size, new_size));
+            mem_free(block, old_size);
+        }
+        return copy;
+    }
+    void *moved =
+        hook != NULL ? hook(block, old_size, new_size, hook_ctx) : realloc(block, new_size);
     return moved != NULL ? moved : out_of_memory(new_size);
 }
 

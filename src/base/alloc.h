@@ -6,59 +6,49 @@
 #define BASE_ALLOC_H
 
 #include "base/compiler.h"
+#include "base/slab.h"
 
 #include <stdbool.h>
-#include <stddef.h>
 #include <stdint.h>
 
 /*
- * Each thread keeps the small blocks that it frees, in one list for each size class, because a
- * commit frees the very sizes that the next one needs. Class c holds blocks of 16c + 8 bytes, which
- * is what malloc() gives without waste. There are no lists under a hook or a sanitizer.
+ * Each thread keeps free small blocks at hand, in one list for each size class, because a commit
+ * frees the very sizes that the next one needs. There are no lists, and no slabs, under a hook or a
+ * sanitizer.
  */
-enum { POOL_CLASSES = 20, POOL_MAX_SIZE = (POOL_CLASSES - 1) * 16 + 8 };
-
-typedef struct pooled {
-    struct pooled *next;
-} pooled;
-
 typedef struct pool {
-    pooled *blocks[POOL_CLASSES];
-    uint16_t room[POOL_CLASSES]; /* how many more each list takes */
-    bool started;
+    free_block *blocks[SIZE_CLASSES];
+    unsigned room[SIZE_CLASSES]; /* how many more each list takes */
+    enum { POOL_UNUSED, POOL_IN_USE, POOL_ENDED } phase;
     struct pool *next;
 } pool;
 
 extern FAST_THREAD_LOCAL pool thread_pool;
 
-static inline size_t pool_class(size_t size) {
-    return (size + 7) / 16;
-}
-
-void *mem_alloc_fresh(size_t size);
+void *mem_alloc_unpooled(size_t size);
 void mem_free_unpooled(void *block, size_t size);
 
-/* `size` is not 0. */
+/* Aligned for pointers and 64-bit numbers. `size` is not 0. */
 static inline void *mem_alloc(size_t size) {
-    if (size <= POOL_MAX_SIZE) {
-        const size_t size_class = pool_class(size);
-        pooled *block = thread_pool.blocks[size_class];
+    if (LIKELY(size <= SMALL_MAX)) {
+        const size_t size_class = class_of(size);
+        free_block *block = thread_pool.blocks[size_class];
         if (LIKELY(block != NULL)) {
             thread_pool.blocks[size_class] = block->next;
             thread_pool.room[size_class]++;
             return block;
         }
     }
-    return mem_alloc_fresh(size);
+    return mem_alloc_unpooled(size);
 }
 
 /* Harmless on NULL. */
 static inline void mem_free(void *block, size_t size) {
     if (block == NULL)
         return;
-    const size_t size_class = pool_class(size);
-    if (LIKELY(size <= POOL_MAX_SIZE && thread_pool.room[size_class] > 0)) {
-        pooled *freed = block;
+    const size_t size_class = class_of(size);
+    if (LIKELY(size <= SMALL_MAX && thread_pool.room[size_class] > 0)) {
+        free_block *freed = block;
         freed->next = thread_pool.blocks[size_class];
         thread_pool.blocks[size_class] = freed;
         thread_pool.room[size_class]--;

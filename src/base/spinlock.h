@@ -9,12 +9,13 @@
 
 typedef struct {
     atomic_bool held;
+    atomic_bool wanted; /* somebody waits, and a thread that locks in a loop must let them in */
 } spinlock;
 
 void spin_wait(spinlock *lock);
 
 static inline void spin_lock(spinlock *lock) {
-    if (UNLIKELY(atomic_exchange_explicit(&lock->held, true, memory_order_acquire)))
+    if (UNLIKELY(atomic_load_explicit(&lock->wanted, memory_order_relaxed) || atomic_exchange_explicit(&lock->held, true, memory_order_acquire)))
         spin_wait(lock);
 }
 

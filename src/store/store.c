@@ -1,13 +1,11 @@
 /* A store's life, and what any thread may read of it. */
 #include "store/store.h"
 
-FAST_THREAD_LOCAL char this_thread;
-
-static state_status init_mutexes(state_store *s) {
-    if (pthread_mutex_init(&s->turn, NULL) == 0) {
+static state_status init_locks(state_store *s) {
+    if (turn_init(&s->turn)) {
         if (pthread_mutex_init(&s->saving, NULL) == 0)
             return STATE_OK;
-        (void)pthread_mutex_destroy(&s->turn);
+        turn_destroy(&s->turn);
     }
     return FAIL(STATE_ERR_NOMEM, "out of memory: the system has no mutex to spare");
 }
@@ -18,7 +16,7 @@ state_status state_new(state_value initial, state_store **out) {
     state_store *s = mem_zeroed(sizeof *s);
     if (s == NULL)
         return STATE_ERR_NOMEM;
-    state_status status = init_mutexes(s);
+    state_status status = init_locks(s);
     if (status != STATE_OK) {
         mem_free(s, sizeof *s);
         return status;
@@ -61,8 +59,7 @@ void state_free(state_store *s) {
         return;
     store_lock(s);
     dismantle(s);
-    (void)pthread_mutex_unlock(&s->turn);
-    (void)pthread_mutex_destroy(&s->turn);
+    turn_destroy(&s->turn);
     (void)pthread_mutex_destroy(&s->saving);
     mem_free(s, sizeof *s);
 }

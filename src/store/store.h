@@ -10,6 +10,7 @@
 
 #include "base/error.h"
 #include "base/spinlock.h"
+#include "base/turn.h"
 #include "draft/transaction.h"
 #include "store/delivery.h"
 #include "store/history.h"
@@ -35,9 +36,7 @@ struct state_store {
     state_value root;
     _Atomic uint64_t version;
 
-    pthread_mutex_t turn;
-    _Atomic uintptr_t turn_holder; /* names the thread, or 0; any thread may read it */
-    unsigned turn_depth;
+    turn turn;
     unsigned occupied; /* by a transaction, or by callbacks that must not write */
 
     transaction *transaction;
@@ -59,23 +58,13 @@ struct state_store {
     _Atomic unsigned layout; /* the writing flags of the file that was last loaded */
 };
 
-/* Its address names this thread. */
-extern FAST_THREAD_LOCAL char this_thread;
-
 /* Take and give up the turn. They nest. */
 static inline void store_lock(state_store *s) {
-    if (atomic_load_explicit(&s->turn_holder, memory_order_relaxed) != (uintptr_t)&this_thread) {
-        (void)pthread_mutex_lock(&s->turn);
-        atomic_store_explicit(&s->turn_holder, (uintptr_t)&this_thread, memory_order_relaxed);
-    }
-    s->turn_depth++;
+    turn_take(&s->turn);
 }
 
 static inline void store_unlock(state_store *s) {
-    if (--s->turn_depth == 0) {
-        atomic_store_explicit(&s->turn_holder, 0, memory_order_relaxed);
-        (void)pthread_mutex_unlock(&s->turn);
-    }
+    turn_give_up(&s->turn);
 }
 
 /* During the turn: STATE_ERR_NESTED inside this store's transaction or a pure callback. */
