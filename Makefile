@@ -21,8 +21,10 @@ SHARED := libstate.so.$(VERSION)
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wcast-qual -Wvla -Wformat=2 -Wundef
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -Itest
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -pthread -fvisibility=hidden \
-	-fno-semantic-interposition $(CPPFLAGS) $(CFLAGS) -MMD -MP
+
+# Values travel as two words. Vectorising pairs them up through memory, which stalls the load.
+CODE = -fPIC -pthread -fvisibility=hidden -fno-semantic-interposition -fno-tree-slp-vectorize
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CODE) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LDLIBS) -lm -pthread
 
 objects_of = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $1))

@@ -2,6 +2,8 @@
 #ifndef BASE_COMPILER_H
 #define BASE_COMPILER_H
 
+#include <stdint.h>
+
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define ALWAYS_INLINE inline __attribute__((always_inline))
@@ -10,6 +12,15 @@
 
 /* For a few hot words: reached without a call, also from the shared library. */
 #define FAST_THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
+
+/*
+ * Stores two words in one move. A load of both cannot be served from two separate stores, and so
+ * would wait until they reach the cache.
+ */
+static inline void store_words(uint64_t *to, uint64_t first, uint64_t second) {
+    const uint64_t both __attribute__((vector_size(16))) = {first, second};
+    __builtin_memcpy(to, &both, sizeof both);
+}
 
 #define BIG_ENDIAN_HOST (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
 

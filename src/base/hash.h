@@ -18,9 +18,4 @@ uint64_t hash_number(uint64_t number);
 /* Keeps only these bits of the secret hashes. Tests narrow it, while no value exists. */
 extern uint64_t hash_mask;
 
-/* Compiles to one load where the machine has that byte order. */
-static inline uint32_t little_endian_32(const unsigned char *b) {
-    return b[0] | (uint32_t)b[1] << 8 | (uint32_t)b[2] << 16 | (uint32_t)b[3] << 24;
-}
-
 #endif

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <string.h>
 
 typedef struct {
@@ -26,10 +27,31 @@ static inline int span_compare(span a, span b) {
     return order != 0 ? order : (a.length > b.length) - (a.length < b.length);
 }
 
-/* memcpy() of at most 16 bytes, as two overlapping moves instead of a call. */
-static inline void copy_short(char *to, span from) {
+/* Compiles to one load where the machine has that byte order. */
+static inline uint32_t little_endian_32(const unsigned char *b) {
+    return b[0] | (uint32_t)b[1] << 8 | (uint32_t)b[2] << 16 | (uint32_t)b[3] << 24;
+}
+
+/* At most 8 bytes as a number, the first lowest. It reads nothing beyond them, and has no loop. */
+static inline uint64_t span_word(span text) {
+    const unsigned char *b = (const unsigned char *)text.bytes;
+    const size_t n = text.length;
+    if (n >= 4)
+        return little_endian_32(b) | (uint64_t)little_endian_32(b + n - 4) << 8 * (n - 4);
+    if (n == 0)
+        return 0;
+    return b[0] | (uint64_t)b[n / 2] << 8 * (n / 2) | (uint64_t)b[n - 1] << 8 * (n - 1);
+}
+
+/* memcpy() that needs no call for up to 32 bytes. */
+static inline void span_copy(char *to, span from) {
     const size_t n = from.length;
-    if (n >= 8) {
+    if (n > 32) {
+        memcpy(to, from.bytes, n);
+    } else if (n >= 16) {
+        memcpy(to, from.bytes, 16);
+        memcpy(to + n - 16, from.bytes + n - 16, 16);
+    } else if (n >= 8) {
         memcpy(to, from.bytes, 8);
         memcpy(to + n - 8, from.bytes + n - 8, 8);
     } else if (n >= 4) {

@@ -15,7 +15,8 @@ typedef struct {
 void spin_wait(spinlock *lock);
 
 static inline void spin_lock(spinlock *lock) {
-    if (UNLIKELY(atomic_load_explicit(&lock->wanted, memory_order_relaxed) || atomic_exchange_explicit(&lock->held, true, memory_order_acquire)))
+    if (UNLIKELY(atomic_load_explicit(&lock->wanted, memory_order_relaxed) ||
+                 atomic_exchange_explicit(&lock->held, true, memory_order_acquire)))
         spin_wait(lock);
 }
 

@@ -26,4 +26,15 @@ static inline size_t utf8_encode(uint32_t code_point, char out[4]) {
 /* The length of the longest well-formed prefix. */
 size_t utf8_valid_length(span text);
 
+/* Quick for short ASCII. */
+static inline bool utf8_is_valid(span text) {
+    uint64_t bits = 0;
+    span rest = text;
+    for (; rest.length > 8 && text.length <= 64; rest = (span){rest.bytes + 8, rest.length - 8})
+        bits |= span_word((span){rest.bytes, 8});
+    if (rest.length <= 8 && ((bits | span_word(rest)) & UINT64_C(0x8080808080808080)) == 0)
+        return true;
+    return utf8_valid_length(text) == text.length;
+}
+
 #endif

@@ -48,17 +48,6 @@ state_status draft_put(state_draft d, const address *a, put_mode mode, state_val
     return write_end(&p, verbs[mode], status);
 }
 
-state_status state_draft_set(state_draft d, const char *path, state_value v) {
-    const address a = address_of_text(path);
-    return draft_put(d, &a, PUT_SET, v);
-}
-
-state_status state_draft_set_path(state_draft d, const state_path *path, state_value args,
-                                  state_value v) {
-    const address a = address_of_path(path, args);
-    return draft_put(d, &a, PUT_SET, v);
-}
-
 static state_status find_present(place *p, state_draft d, const address *a, last_link last) {
     TRY(write_begin(p, d, a, last));
     return p->value != NULL ? STATE_OK : place_absent(p);

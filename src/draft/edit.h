@@ -18,7 +18,10 @@ state_status draft_remove(state_draft d, const address *a);
 state_status draft_copy(state_draft d, const address *from, const address *to);
 state_status draft_move(state_draft d, const address *from, const address *to);
 
-/* state_draft_get() that says why nothing is there. That alone does not doom the transaction. */
+/* As state_draft_get(). */
+state_value draft_read(state_draft d, const address *a);
+
+/* The same, but it says why nothing is there. That alone does not doom the transaction. */
 state_status draft_get(state_draft d, const address *a, state_value *out);
 
 /* The type of what is there, without freezing it. A link at the end is not followed. */

@@ -13,6 +13,13 @@
 
 typedef struct handle handle;
 
+/* The trail from the root to a handle's value. It holds while the transaction's layout is the same.
+ */
+typedef struct {
+    uint64_t layout; /* 0 if there is none */
+    uint8_t count, steps[23];
+} landmark;
+
 struct handle {
     handle *parent; /* NULL for the root, and for a handle that has been cut loose */
     handle *children;
@@ -20,6 +27,7 @@ struct handle {
     uint64_t offset;
     span key; /* `bytes` is NULL in an array */
     slot original;
+    landmark landmark;
 
     /* Of a handle made for a place that is not there: what a write through it says. */
     state_status fault;

@@ -43,7 +43,10 @@ static handle *child_handle(transaction *t, handle *parent, const retrace *r) {
     if ((child = arena_alloc(&t->scraps, sizeof *child)) == NULL ||
         (keyed && (name.key.bytes = arena_copy(&t->scraps, name.key)) == NULL))
         return NULL;
-    *child = (handle){.original = original_of(t, parent, r)};
+    child->children = NULL;
+    child->fault = STATE_OK;
+    child->landmark.layout = 0;
+    slot_store(&child->original, original_of(t, parent, r));
     handle_attach(parent, child, name);
     return child;
 }
@@ -69,7 +72,10 @@ state_status place_make_handle(place *p) {
 static state_status make_draft(place *p) {
     const bool settable =
         p->value != NULL || (slot_tag(*p->container) == TAG_OBJECT && route_done(&p->route));
-    return settable ? place_make_handle(p) : place_absent(p);
+    TRY(settable ? place_make_handle(p) : place_absent(p));
+    if (p->container != NULL)
+        place_leave_landmark(p);
+    return STATE_OK;
 }
 
 /* A draft through which a write gives the last error. Without memory, the transaction is doomed. */
@@ -159,21 +165,11 @@ state_status draft_get(state_draft d, const address *a, state_value *out) {
     return value_is_missing(*out) ? place_absent(&p) : STATE_OK;
 }
 
-static state_value get(state_draft d, const address *a) {
+state_value draft_read(state_draft d, const address *a) {
     place p;
     state_value v;
     end_read(&p, read_place(&p, d, a, &v));
     return v;
-}
-
-state_value state_draft_get(state_draft d, const char *path) {
-    const address a = address_of_text(path);
-    return get(d, &a);
-}
-
-state_value state_draft_get_path(state_draft d, const state_path *path, state_value args) {
-    const address a = address_of_path(path, args);
-    return get(d, &a);
 }
 
 /* A view that may be open, for use before the next edit. */

@@ -96,6 +96,8 @@ NOINLINE static state_status go_to_handle(place *p, handle *target) {
         p->own_step = (segment){{h->key, position}, (size_t)position, SEGMENT_KEY};
         TRY(enter(p, &p->own_step));
     }
+    if (p->handle != NULL)
+        place_leave_landmark(p);
     return STATE_OK;
 }
 
@@ -238,20 +240,15 @@ COLD void place_blame(const place *p, const char *verb) {
     VECTOR_FREE(&pointer);
 }
 
-static ALWAYS_INLINE slot *open_along(transaction *t, slot *s, size_t from, size_t to) {
-    for (size_t k = from; k < to; k++) {
-        node *n = node_thaw(&t->ledger, s, 0);
-        if (UNLIKELY(n == NULL))
-            return NULL;
-        const unsigned i = t->trail.items[k];
-        open_mark(n, i);
-        s = &n->slots[i];
-    }
-    return s;
+/* Opens the nodes from `s` on along a part of the trail, for an edit of any kind. */
+static slot *open_part(transaction *t, slot *s, size_t from, size_t to) {
+    t->root_handle.landmark.layout = ++t->layout;
+    t->last_get.path = 0;
+    return open_along(&t->ledger, s, t->trail.items + from, to - from);
 }
 
 slot *place_open_container(place *p) {
-    slot *container = open_along(p->t, &p->t->root, 0, p->container_trail);
+    slot *container = open_part(p->t, &p->t->root, 0, p->container_trail);
     p->container = container;
     return container;
 }
@@ -259,9 +256,19 @@ slot *place_open_container(place *p) {
 slot *place_open(place *p) {
     slot *value = p->container != NULL ? place_open_container(p) : &p->t->root;
     if (value != NULL)
-        value = open_along(p->t, value, p->container_trail, p->t->trail.count);
+        value = open_part(p->t, value, p->container_trail, p->t->trail.count);
     p->value = value;
     return value;
+}
+
+void place_leave_landmark(const place *p) {
+    const transaction *t = p->t;
+    landmark *mark = &p->handle->landmark;
+    if (p->value == NULL || t->trail.count > sizeof mark->steps)
+        return;
+    mark->layout = t->layout;
+    mark->count = (uint8_t)t->trail.count;
+    memcpy(mark->steps, t->trail.items, sizeof mark->steps);
 }
 
 NOINLINE static state_status freeze_value(place *p) {
@@ -287,8 +294,6 @@ state_status place_get(place *p, state_value *out) {
         *copy = *value;
         value = copy;
     }
-    *out = value_of(value);
-    if (slot_is_node(*value))
-        out->opaque[1] |= VALUE_DRAFTED;
+    *out = drafted_value_of(value);
     return STATE_OK;
 }

@@ -7,41 +7,55 @@
 #include "value/object.h"
 
 enum {
-    LINED_UP = 1 << 0,  /* the twin is the node's origin, and has the old values slot for slot */
-    SHIFTED = 1 << 1,   /* it is part of an array whose items may have changed places */
-    IN_SHIFTED = 1 << 2 /* it is the root of an item of such an array */
+    LINED_UP = 1 << 0,   /* the twin is the node's origin, and has the old values slot for slot */
+    SHIFTED = 1 << 1,    /* it is part of an array whose items may have changed places */
+    IN_SHIFTED = 1 << 2, /* it is the root of an item of such an array */
+    DIFFERS = 1 << 3     /* a value below it has been found to differ from that in `against` */
 };
 
-static state_status push_container(refreezer *r, const ledger *l, slot *place, const slot *old,
-                                   node *against, unsigned flags) {
+/* Starts a frame for the open node at *place. NULL if there is no memory. */
+static ALWAYS_INLINE refreeze_frame *push(refreezer *r, slot *place, unsigned flags) {
+    if (!VECTOR_RESERVE(&r->frames, 1))
+        return NULL;
+    refreeze_frame *f = &r->frames.items[r->frames.count++];
+    *f = (refreeze_frame){.place = place, .pending = place->as.node->marks, .flags = flags};
+    return f;
+}
+
+static ALWAYS_INLINE state_status push_container(refreezer *r, const ledger *l, slot *place,
+                                                 const slot *old, node *against, unsigned flags) {
     const node *n = place->as.node;
     const bool reshaped = (n->flags & NODE_RESHAPED) != 0;
     if (!reshaped && against != NULL && against == ledger_origin(l, n))
         flags |= LINED_UP;
     if (reshaped && slot_tag(*place) == TAG_ARRAY)
         flags |= SHIFTED;
-    const refreeze_frame frame = {place,    against, reshaped ? NULL : against, old, 0,
-                                  n->marks, flags};
-    return VECTOR_PUSH(&r->frames, frame) ? STATE_OK : STATE_ERR_NOMEM;
+    refreeze_frame *f = push(r, place, flags);
+    if (f == NULL)
+        return STATE_ERR_NOMEM;
+    f->against = against;
+    f->twin = reshaped ? NULL : against;
+    f->old = old;
+    return STATE_OK;
 }
 
-static state_status push_chunk(refreezer *r, const refreeze_frame *parent, unsigned i) {
-    node *branch = parent->place->as.node;
+static state_status push_chunk(refreezer *r, node *branch, unsigned i) {
     slot *place = &branch->slots[i];
     if (!slot_is_node(*place) || node_is_frozen(place->as.node))
         return STATE_OK;
-
-    refreeze_frame frame = {.place = place, .pending = place->as.node->marks};
+    refreeze_frame *f = push(r, place, 0);
+    if (f == NULL)
+        return STATE_ERR_NOMEM;
     if (branch->kind == NODE_BRANCH || i == TABLE_MEMBERS) {
+        const refreeze_frame *parent = f - 1;
         const node *twin = parent->twin;
-        frame.against = parent->against;
-        frame.twin = twin != NULL && twin->kind == branch->kind && i < twin->count
-                         ? twin->slots[i].as.node
-                         : NULL;
-        frame.start = parent->start + (size_t)child_start(branch, i);
-        frame.flags = parent->flags & (LINED_UP | SHIFTED);
+        f->against = parent->against;
+        if (twin != NULL && twin->kind == branch->kind && i < twin->count)
+            f->twin = twin->slots[i].as.node;
+        f->start = parent->start + (size_t)child_start(branch, i);
+        f->flags = parent->flags & (LINED_UP | SHIFTED);
     }
-    return VECTOR_PUSH(&r->frames, frame) ? STATE_OK : STATE_ERR_NOMEM;
+    return STATE_OK;
 }
 
 /* Puts an older node with the same content in the place of another. */
@@ -69,8 +83,8 @@ static state_status reconcile(refreezer *r, ledger *l, slot *place, const slot *
                                           : push_container(r, l, place, NULL, old->as.node, 0);
 }
 
-static state_status visit_value(refreezer *r, ledger *l, slot *place, const slot *old,
-                                unsigned flags) {
+static ALWAYS_INLINE state_status visit_value(refreezer *r, ledger *l, slot *place, const slot *old,
+                                              unsigned flags) {
     if (!slot_is_node(*place)) {
         if (old == NULL || slot_identical(*old, *place) || !slots_equal(old, place))
             return STATE_OK;
@@ -111,55 +125,65 @@ static bool is_as_twin(const node *n, const node *twin) {
            (n->kind != NODE_MEMBERS || shapes_equal(twin->shape, n->shape));
 }
 
-static size_t count_reused(const node *n, const node *twin) {
-    size_t count = 0;
-    for (unsigned i = 0; i < n->count; i++)
-        count += slot_is_node(n->slots[i]);
+static void freeze_node(refreezer *r, ledger *l, node *n, const node *twin) {
+    node_survey(n);
+    size_t reused = n->nested;
     for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
         const unsigned i = (unsigned)__builtin_ctz(marks);
-        count -= slot_is_node(n->slots[i]) &&
-                 (twin == NULL || i >= twin->count || !slot_identical(twin->slots[i], n->slots[i]));
+        node_cover(n, i);
+        reused -= slot_is_node(n->slots[i]) && (twin == NULL || i >= twin->count ||
+                                                !slot_identical(twin->slots[i], n->slots[i]));
     }
-    return count;
-}
-
-static void freeze_node(refreezer *r, ledger *l, node *n, const node *twin) {
     r->cloned++;
-    r->reused += count_reused(n, twin);
-    for (unsigned marks = n->marks; marks != 0; marks &= marks - 1)
-        node_cover(n, (unsigned)__builtin_ctz(marks));
+    r->reused += reused;
 
     /* A height that is too great costs nothing, but a stale flag would slow later searches. */
     if (UNLIKELY((n->flags & HOLDS_ANY) != 0))
         node_summarize(n);
     if (n->entry != NO_ORIGIN)
         l->debts.items[n->entry].frozen_clone = n;
-    n->flags = (n->flags & HOLDS_ANY) | NODE_FROZEN;
+    n->flags = (n->flags & (HOLDS_ANY | NODE_DENSE)) | NODE_FROZEN;
 }
 
-/* Ends a node whose slots are all frozen. The frame has left the stack. */
-static state_status close_node(refreezer *r, ledger *l, const refreeze_frame *f) {
-    node *n = f->place->as.node;
+/* Ends the node of the top frame, whose slots are all frozen. */
+static state_status close_node(refreezer *r, ledger *l) {
+    refreeze_frame *f = &r->frames.items[--r->frames.count];
+    slot *place = f->place;
+    node *n = place->as.node;
     node *origin = ledger_origin(l, n);
     const bool reshaped = (n->flags & NODE_RESHAPED) != 0;
-    const bool is_root = slot_tag(*f->place) != TAG_CHUNK;
 
     if (f->twin != origin && is_as_twin(n, f->twin))
-        TRY(give_back(l, f->place, f->twin));
+        TRY(give_back(l, place, f->twin));
     else if (is_as_origin(n, origin))
-        TRY(give_back(l, f->place, origin));
+        ledger_cancel(l, place);
     else
         freeze_node(r, l, n, f->twin);
-    if (!is_root)
+    if (slot_tag(*place) == TAG_CHUNK) {
+        f[-1].flags |= f->flags & DIFFERS;
         return STATE_OK;
+    }
 
-    /* What was compared slot for slot with the old value need not be compared again. */
+    /* What has been compared with the old value, or found to differ, is not compared again. */
     const bool from_old = f->old != NULL && slot_is_node(*f->old) && f->old->as.node == origin;
-    if (from_old && (f->flags & LINED_UP) != 0)
+    if (from_old && f->against == origin && (f->flags & (LINED_UP | DIFFERS)) != 0)
         return STATE_OK;
     if (reshaped && !from_old && origin != NULL && containers_equal(origin, n))
-        TRY(give_back(l, f->place, origin));
-    return reconcile(r, l, f->place, f->old, f->flags);
+        TRY(give_back(l, place, origin));
+    return reconcile(r, l, place, f->old, f->flags & IN_SHIFTED);
+}
+
+/* Visits slot `i` of the top frame's leaf. */
+static state_status visit_slot(refreezer *r, ledger *l, node *leaf, unsigned i) {
+    const size_t top = r->frames.count - 1;
+    refreeze_frame *f = &r->frames.items[top];
+    const slot *old = old_value(f, leaf, i);
+    TRY(visit_value(r, l, &leaf->slots[i], old, (f->flags & SHIFTED) != 0 ? IN_SHIFTED : 0));
+    f = &r->frames.items[top];
+    if (r->frames.count == top + 1 && f->against != NULL &&
+        (old == NULL || !slot_identical(*old, leaf->slots[i])))
+        f->flags |= DIFFERS;
+    return STATE_OK;
 }
 
 state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old) {
@@ -168,19 +192,56 @@ state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old) {
     while (r->frames.count > 0) {
         refreeze_frame *f = &r->frames.items[r->frames.count - 1];
         if (f->pending == 0) {
-            const refreeze_frame done = *f;
-            r->frames.count--;
-            TRY(close_node(r, l, &done));
+            TRY(close_node(r, l));
             continue;
         }
         node *n = f->place->as.node;
         const unsigned i = (unsigned)__builtin_ctz(f->pending);
         f->pending &= f->pending - 1;
-        if (node_is_leaf(n))
-            TRY(visit_value(r, l, &n->slots[i], old_value(f, n, i),
-                            (f->flags & SHIFTED) != 0 ? IN_SHIFTED : 0));
-        else
-            TRY(push_chunk(r, f, i));
+        TRY(node_is_leaf(n) ? visit_slot(r, l, n, i) : push_chunk(r, n, i));
     }
+    return STATE_OK;
+}
+
+/* Puts back the old scalars that equal the new ones. *changed says whether any slot still differs.
+ */
+static ALWAYS_INLINE state_status compare_marked(ledger *l, node *n, const node *origin,
+                                                 bool *changed) {
+    for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
+        const int i = __builtin_ctz(marks);
+        const slot old = origin->slots[i];
+        if (slot_is_node(old))
+            *changed |= n->slots[i].as.node != old.as.node;
+        else if (LIKELY(!slots_equal_by_value(old, n->slots[i])))
+            *changed = true;
+        else if (!slot_identical(old, n->slots[i]))
+            TRY(ledger_replace(l, &n->slots[i], slot_retain(old)));
+    }
+    return STATE_OK;
+}
+
+state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_debt, size_t writes) {
+    size_t cloned = 0;
+    size_t nested = 0;
+    for (size_t entry = l->debts.count; entry-- > first_debt;) {
+        const debt *d = &l->debts.items[entry];
+        if (d->kind != DEBT_CLONED)
+            continue;
+        slot *place = d->place;
+        node *origin = d->origin;
+        node *n = place->as.node;
+        bool changed = writes == 1; /* it takes another to undo a write */
+        if (!changed)
+            TRY(compare_marked(l, n, origin, &changed));
+        if (LIKELY(changed)) {
+            n->flags |= NODE_FROZEN;
+            cloned++;
+            nested += n->nested;
+        } else {
+            ledger_cancel(l, place);
+        }
+    }
+    r->cloned = cloned;
+    r->reused = cloned > 0 ? nested - (cloned - 1) : 0;
     return STATE_OK;
 }

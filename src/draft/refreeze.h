@@ -17,7 +17,7 @@ static inline bool slot_is_loose(slot s) {
 
 static inline void slot_loosen(slot *s) {
     if (slot_tag(*s) >= TAG_ARRAY)
-        slot_set_aux(s, 1);
+        slot_store(s, slot_pointing(slot_tag(*s), s->as.counted, 1));
 }
 
 /* An open node whose marked slots are being visited. */
@@ -39,5 +39,11 @@ typedef struct {
 
 /* Freezes *place, whose path had `old` before. That may be NULL. */
 state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old);
+
+/*
+ * The whole pass, for a transaction that has only put scalars in the place of others. Every clone
+ * then lines up with its origin, and the ledger read backwards has them from the bottom up.
+ */
+state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_debt, size_t writes);
 
 #endif

@@ -2,19 +2,14 @@
 
 #include "draft/write.h"
 
-/* An object takes serial numbers in blocks, so that a transaction touches no shared counter. */
-enum { SERIAL_BLOCK = 1 << 16 };
-
 FAST_THREAD_LOCAL transaction *innermost_transaction;
 
-static uint64_t next_serial(uint64_t serial) {
+uint64_t take_serial_block(void) {
     static _Atomic uint64_t blocks;
-    if (UNLIKELY(serial % SERIAL_BLOCK == 0))
-        serial = atomic_fetch_add_explicit(&blocks, 1, memory_order_relaxed) * SERIAL_BLOCK;
-    return serial + 1;
+    return atomic_fetch_add_explicit(&blocks, 1, memory_order_relaxed) * SERIAL_BLOCK;
 }
 
-transaction *transaction_new(void *owner) {
+transaction *transaction_new(struct state_store *owner) {
     transaction *t = mem_alloc(sizeof *t);
     if (t == NULL)
         return NULL;
@@ -36,22 +31,6 @@ void transaction_free(transaction *t) {
     VECTOR_FREE(&t->lineage);
     VECTOR_FREE(&t->refreezer.frames);
     mem_free(t, sizeof *t);
-}
-
-state_draft transaction_begin(transaction *t, state_value base) {
-    t->serial = next_serial(t->serial);
-    t->outer = innermost_transaction;
-    innermost_transaction = t;
-    t->base = t->root = t->root_handle.original =
-        LIKELY(value_is_node(base)) ? slot_of_node((tag)value_kind(base), value_node(base))
-                                    : slot_of(base);
-    t->root_handle.children = NULL;
-    t->first_debt = t->ledger.debts.count;
-    t->status = STATE_OK;
-    t->open = true;
-    t->broken = t->restored = t->calling = t->comparing = false;
-    t->refreezer.cloned = t->refreezer.reused = 0;
-    return draft_of(t, &t->root_handle);
 }
 
 /* Transactions without a callback may end in any order. */
@@ -107,17 +86,6 @@ void transaction_restore(transaction *t, state_value root) {
         transaction_doom(t, status);
 }
 
-state_status transaction_owner(state_draft d, void **owner) {
-    const transaction *t = transaction_of(d);
-    *owner = NULL;
-    if (t == NULL)
-        return fail_stale();
-    if (t->calling || t->comparing)
-        return FAIL(STATE_ERR_NESTED, "a transaction cannot be ended from inside its own callback");
-    *owner = t->owner;
-    return STATE_OK;
-}
-
 void transaction_revert(transaction *t) {
     if (t->open)
         close_drafts(t);
@@ -128,10 +96,16 @@ void transaction_revert(transaction *t) {
 }
 
 static state_status refreeze_root(transaction *t, state_value *root) {
-    if (!t->restored)
-        TRY(refreeze(&t->refreezer, &t->ledger, &t->root, &t->base));
+    if (LIKELY(!t->restored))
+        TRY(t->layout == FIRST_LAYOUT
+                ? refreeze_scalars(&t->refreezer, &t->ledger, t->first_debt, t->scalars)
+                : refreeze(&t->refreezer, &t->ledger, &t->root, &t->base));
     if (slot_identical(t->root, t->base))
         return STATE_OK;
+    if (LIKELY(slot_is_node(t->root))) {
+        *root = value_owned(value_of(&t->root));
+        return STATE_OK;
+    }
     TRY(value_adopt(t->root, root));
 
     /* A short string has just been given a home, which a revert must free. */
@@ -150,16 +124,6 @@ state_status transaction_finish(transaction *t, outcome *out) {
     if (status != STATE_OK)
         transaction_revert(t);
     return status;
-}
-
-void transaction_settle(transaction *t) {
-    if (t->ledger.debts.count > 0 && !t->open)
-        ledger_settle(&t->ledger);
-}
-
-void transaction_settle_soon(transaction *t) {
-    if (!ledger_should_wait(&t->ledger))
-        transaction_settle(t);
 }
 
 state_status state_produce(state_value base, state_update_fn fn, void *ctx, state_value *out) {

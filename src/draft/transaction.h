@@ -10,14 +10,10 @@
 #ifndef DRAFT_TRANSACTION_H
 #define DRAFT_TRANSACTION_H
 
-#include "value/value.h"
-
-#include <state/draft.h>
-
-typedef struct transaction transaction;
+#include "draft/workspace.h"
 
 /* One object serves any number of transactions, one at a time. NULL if there is no memory. */
-transaction *transaction_new(void *owner);
+transaction *transaction_new(struct state_store *owner);
 
 /* Rolls back a transaction that is still open on this thread, and settles. */
 void transaction_free(transaction *t);
@@ -26,7 +22,26 @@ void transaction_free(transaction *t);
  * Starts from `base`, a frozen value that came through an out-parameter, and gives the draft of the
  * root. The owner keeps its value, and may go on showing it to other threads.
  */
-state_draft transaction_begin(transaction *t, state_value base);
+static inline state_draft transaction_begin(transaction *t, state_value base) {
+    const slot root = LIKELY(value_is_node(base)) ? slot_of_container(base) : slot_of(base);
+    t->serial = (LIKELY(t->serial % SERIAL_BLOCK != 0) ? t->serial : take_serial_block()) + 1;
+    t->outer = innermost_transaction;
+    innermost_transaction = t;
+    t->base = root;
+    t->root = root;
+    t->first_debt = t->ledger.debts.count;
+    t->layout = FIRST_LAYOUT;
+    t->scalars = 0;
+    t->status = STATE_OK;
+    t->open = true;
+    t->broken = t->restored = t->calling = t->comparing = false;
+    t->root_handle.original = root;
+    t->root_handle.children = NULL;
+    t->root_handle.landmark.layout = FIRST_LAYOUT;
+    t->last_get.path = 0;
+    t->refreezer.cloned = t->refreezer.reused = 0;
+    return draft_of(t, &t->root_handle);
+}
 
 /* Moves *draft to `path` below it. If nothing is there, the transaction is doomed. */
 state_status transaction_narrow(transaction *t, const char *path, state_draft *draft);
@@ -38,7 +53,16 @@ void transaction_call(transaction *t, state_update_fn fn, state_draft draft, voi
 void transaction_restore(transaction *t, state_value root);
 
 /* The owner of a draft's transaction. STATE_ERR_STALE. STATE_ERR_NESTED: a callback of it runs. */
-state_status transaction_owner(state_draft d, void **owner);
+static inline state_status transaction_owner(state_draft d, struct state_store **owner) {
+    const transaction *t = transaction_of(d);
+    *owner = NULL;
+    if (UNLIKELY(t == NULL))
+        return fail_stale();
+    if (UNLIKELY(t->calling || t->comparing))
+        return FAIL(STATE_ERR_NESTED, "a transaction cannot be ended from inside its own callback");
+    *owner = t->owner;
+    return STATE_OK;
+}
 
 typedef struct {
     state_value root; /* missing if nothing changed */
@@ -60,12 +84,18 @@ void transaction_revert(transaction *t);
  * Brings the counts up to date and frees what nobody holds. That runs destructors, which may start
  * further transactions. Call it between transactions, when no replaced value is in use.
  */
-void transaction_settle(transaction *t);
+static inline void transaction_settle(transaction *t) {
+    if (t->ledger.debts.count > 0 && !t->open)
+        ledger_settle(&t->ledger);
+}
 
 /*
  * The same after a commit, except that it leaves a small debt for the next transaction_settle() if
  * somebody holds the replaced root: they will often have let go by then, and nothing is counted.
  */
-void transaction_settle_soon(transaction *t);
+static inline void transaction_settle_soon(transaction *t) {
+    if (!ledger_should_wait(&t->ledger))
+        transaction_settle(t);
+}
 
 #endif

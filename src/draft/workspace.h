@@ -1,4 +1,4 @@
-/* The inside of a transaction, for the files of this layer. */
+/* The inside of a transaction. Other layers go through transaction.h. */
 #ifndef DRAFT_WORKSPACE_H
 #define DRAFT_WORKSPACE_H
 
@@ -7,17 +7,41 @@
 #include "base/error.h"
 #include "draft/handle.h"
 #include "draft/refreeze.h"
-#include "draft/transaction.h"
+#include "value/tree.h"
+#include "value/value.h"
 
+#include <state/draft.h>
+
+typedef struct transaction transaction;
 typedef handle *handle_ref;
+
+enum { FIRST_LAYOUT = 1, SHORTCUT_STEPS = 64 };
+
+/* Where a shortcut led. It holds until a node is opened. */
+typedef struct {
+    const slot *value;
+    node *container;
+    const uint8_t *end; /* of the trail */
+    uint8_t steps[SHORTCUT_STEPS + TRAIL_STEP];
+} bookmark;
+
+/* Where the latest get by a compiled path ended, since a set of the same place so often follows. */
+typedef struct {
+    uint64_t path; /* its serial, or 0 once any node has been opened since */
+    uint64_t draft;
+    state_value args; /* missing or an integer */
+    bookmark at;
+} last_get;
 
 struct transaction {
     uint64_t serial; /* in its drafts. No other transaction of the process has it */
     transaction *outer;
-    void *owner;
+    struct state_store *owner; /* NULL for state_produce() */
 
     slot base, root;
     size_t first_debt;
+    uint64_t layout;     /* counts the edits that may have done more than change a scalar */
+    size_t scalars;      /* counts the others */
     state_status status; /* of the first failure, which `error` describes */
     bool open;
     bool broken;    /* an edit ran out of memory half way, so the tree cannot be read */
@@ -30,12 +54,17 @@ struct transaction {
     VECTOR(uint8_t) trail;
     VECTOR(handle_ref) lineage;
     refreezer refreezer;
+    last_get last_get;
     ledger ledger;
     saved_error error;
 };
 
 /* The open transactions of this thread, the latest first. */
 extern FAST_THREAD_LOCAL transaction *innermost_transaction;
+
+/* An object takes serial numbers in blocks, so that a transaction touches no shared counter. */
+enum { SERIAL_BLOCK = 1 << 16 };
+uint64_t take_serial_block(void);
 
 /* The draft's transaction if it is open on this thread, or else NULL. */
 static inline transaction *transaction_of(state_draft d) {

@@ -12,21 +12,20 @@ COLD state_status write_failed(const place *p, const char *verb, state_status st
 }
 
 /* A slot for `v`, with a reference, that is fit to stand at the place. */
-static ALWAYS_INLINE state_status prepare(const place *p, state_value v, slot *out) {
-    const unsigned kind = value_kind(v);
-    if (kind > TAG_MISSING && kind < TAG_SHORT) {
-        *out = (slot){{v.opaque[0]}, slot_meta((tag)kind, 0)};
+static ALWAYS_INLINE state_status prepare(const place *p, state_value v, bool replaces, slot *out) {
+    if (value_is_immediate(v)) {
+        slot_store(out, slot_of_immediate(v));
         return STATE_OK;
     }
     TRY(slot_freeze(&p->t->ledger.shapes, v, STATE_MAX_DEPTH - p->depth, out));
-    if ((v.opaque[1] & VALUE_DRAFTED) == 0)
+    if (replaces && (v.opaque[1] & VALUE_DRAFTED) == 0)
         slot_loosen(out);
     return STATE_OK;
 }
 
 state_status place_overwrite(place *p, state_value v) {
     slot value;
-    TRY(prepare(p, v, &value));
+    TRY(prepare(p, v, true, &value));
     if (slots_equal(p->value, &value)) {
         slot_release(value);
         return STATE_OK;
@@ -61,7 +60,9 @@ state_status place_attach(place *p, state_value v) {
     if (keyed)
         TRY(check_storable("key", p->step->key.text));
     slot value;
-    TRY(prepare(p, v, &value));
+
+    /* It does not replace an item that it pushes aside, so their parts are not compared. */
+    TRY(prepare(p, v, !shifts, &value));
     slot *container = place_open_container(p);
     if (container == NULL) {
         slot_release(value);

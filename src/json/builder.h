@@ -62,17 +62,14 @@ static inline state_status builder_close(builder *b) {
     const open_container closed = b->open.items[--b->open.count];
     const size_t count = b->values.count - closed.first;
     slot *const values = b->values.items + closed.first;
-    slot built;
     b->values.count = closed.first;
     if (closed.is_object) {
         b->keys.count -= count;
         hashed_key *const keys = count > 0 ? b->keys.items + b->keys.count : NULL;
-        TRY(object_build(&b->shapes, keys, values, count, &built));
+        TRY(object_build(&b->shapes, keys, values, count, values));
     } else {
-        TRY(array_build(values, count, &built));
+        TRY(array_build(values, count, values));
     }
-    /* Copying `built` whole would stall on the two stores that have just made it. */
-    *values = slot_of_node(closed.is_object ? TAG_OBJECT : TAG_ARRAY, built.as.node);
     builder_keep(b);
     return STATE_OK;
 }

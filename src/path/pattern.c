@@ -69,7 +69,9 @@ static state_status compile(const char *text, bool wildcards, state_path **out) 
     if (path == NULL)
         return STATE_ERR_NOMEM;
     char *copy = memcpy(&path->segments[count], text, length + 1);
-    *path = (state_path){.size = size, .text = copy, .count = count};
+    static _Atomic uint64_t compiled;
+    const uint64_t serial = atomic_fetch_add_explicit(&compiled, 1, memory_order_relaxed) + 1;
+    *path = (state_path){.serial = serial, .size = size, .text = copy, .count = count};
 
     state_status status = compile_segments(path, text, copy + length + 1);
     if (status == STATE_OK && !wildcards)

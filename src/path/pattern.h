@@ -7,6 +7,7 @@
 #include <state/path.h>
 
 struct state_path {
+    uint64_t serial;  /* not 0. No other path of the process has it */
     size_t size;      /* of the block */
     const char *text; /* as it was given */
     size_t count, param_count;

@@ -1,6 +1,7 @@
 #include "path/route.h"
 
 #include "base/error.h"
+#include "path/shortcut.h"
 
 COLD static state_status malformed(const address *a) {
     const size_t bad = find_bad_escape(a->text, '1');
@@ -108,14 +109,26 @@ state_value address_get(state_value from, const address *a) {
     return from;
 }
 
-state_value state_get(state_value from, const char *path) {
-    const address a = address_of_text(path);
+NOINLINE static state_value get_by_route(state_value from, const char *text, const state_path *path,
+                                         state_value args) {
+    const address a = path != NULL ? address_of_path(path, args) : address_of_text(text);
     return address_get(from, &a);
 }
 
+state_value state_get(state_value from, const char *path) {
+    const slot root = slot_of_container(from);
+    shortcut s = {.value = &root};
+    if (LIKELY(value_is_node(from) && shortcut_text(&s, path) != NULL))
+        return value_of(s.value);
+    return get_by_route(from, path, NULL, value_missing());
+}
+
 state_value state_get_path(state_value from, const state_path *path, state_value args) {
-    const address a = address_of_path(path, args);
-    return address_get(from, &a);
+    const slot root = slot_of_container(from);
+    shortcut s = {.value = &root};
+    if (LIKELY(value_is_node(from) && shortcut_compiled(&s, path, args) != NULL))
+        return value_of(s.value);
+    return get_by_route(from, NULL, path, args);
 }
 
 state_status state_path_print(const state_path *path, state_value args, char **text) {

@@ -13,11 +13,11 @@ typedef struct {
 } address;
 
 static inline address address_of_text(const char *path) {
-    return (address){.text = path != NULL ? span_of(path) : (span){NULL, 0}};
+    return (address){.text = {path, path != NULL ? strlen(path) : 0}};
 }
 
 static inline address address_of_path(const state_path *path, state_value args) {
-    return (address){.compiled = path, .args = args};
+    return (address){.compiled = path, .args = {{args.opaque[0], args.opaque[1]}}};
 }
 
 static inline address address_of_pointer(span pointer) {

@@ -144,6 +144,13 @@ state_status store_restore(state_store *s, state_value root, const state_update_
     return end(s, options, true);
 }
 
+static state_status narrow_or_end(state_store *s, state_draft *d) {
+    if (transaction_narrow(s->transaction, s->options.path, d) == STATE_OK)
+        return STATE_OK;
+    *d = (state_draft){{0, 0}};
+    return end_plainly(s);
+}
+
 state_status state_begin(state_store *s, const state_update_options *options, state_draft *out) {
     REQUIRE(out);
     *out = (state_draft){{0, 0}};
@@ -153,28 +160,19 @@ state_status state_begin(state_store *s, const state_update_options *options, st
     state_draft d;
     TRY(begin(s, options, &d));
     s->options = *options;
-    if (options->path != NULL && transaction_narrow(s->transaction, options->path, &d) != STATE_OK)
-        return end_plainly(s);
-    *out = d;
-    return STATE_OK;
-}
-
-static state_status store_of_draft(state_draft d, state_store **out) {
-    void *owner = NULL;
-    TRY(transaction_owner(d, &owner));
-    *out = owner;
-    return STATE_OK;
+    store_words(out->opaque, d.opaque[0], d.opaque[1]);
+    return options->path == NULL ? STATE_OK : narrow_or_end(s, out);
 }
 
 state_status state_commit(state_draft d) {
     state_store *s;
-    TRY(store_of_draft(d, &s));
+    TRY(transaction_owner(d, &s));
     return end(s, &s->options, false);
 }
 
 void state_abort(state_draft d) {
     state_store *s;
-    if (store_of_draft(d, &s) != STATE_OK)
+    if (transaction_owner(d, &s) != STATE_OK)
         return;
     transaction_revert(s->transaction);
     (void)leave(s, STATE_OK);

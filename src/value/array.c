@@ -29,7 +29,7 @@ state_status array_build(const slot *items, size_t count, slot *out) {
     node *leaf = leaf_new(NODE_ITEMS, items, count);
     if (leaf == NULL)
         return STATE_ERR_NOMEM;
-    *out = slot_of_node(TAG_ARRAY, leaf);
+    slot_store(out, slot_of_node(TAG_ARRAY, leaf));
     return STATE_OK;
 }
 

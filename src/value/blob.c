@@ -18,9 +18,9 @@ state_status blob_new(tag t, span text, slot *out) {
     if (b == NULL)
         return STATE_ERR_NOMEM;
     counted_init(&b->counted);
-    memcpy(b->bytes, text.bytes, text.length);
+    span_copy(b->bytes, text);
     b->bytes[text.length] = '\0';
-    *out = slot_pointing(t, &b->counted, text.length);
+    slot_store(out, slot_pointing(t, &b->counted, text.length));
     return STATE_OK;
 }
 

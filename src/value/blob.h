@@ -21,7 +21,7 @@ void blob_free(slot s);
 static inline state_status string_new(span text, slot *out) {
     if (text.length > SHORT_MAX)
         return blob_new(TAG_STRING, text, out);
-    *out = slot_short(text);
+    slot_store(out, slot_short(text));
     return STATE_OK;
 }
 

@@ -1,6 +1,7 @@
 /*
  * Frozen containers from their parts. Each call takes over the references in the slots, also when
- * it fails. The caller checks keys for UTF-8, and nesting against STATE_MAX_DEPTH.
+ * it fails. The caller checks keys for UTF-8, and nesting against STATE_MAX_DEPTH. `out` may be
+ * the first of the slots.
  */
 #ifndef VALUE_BUILD_H
 #define VALUE_BUILD_H

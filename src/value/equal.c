@@ -28,6 +28,13 @@ NOINLINE static bool scalars_equal(state_value a, state_value b) {
 bool containers_equal(const node *a, const node *b) {
     if (node_length(a) != node_length(b))
         return false;
+    if (a->kind == b->kind &&
+        (a->kind == NODE_ITEMS || (a->kind == NODE_MEMBERS && shapes_equal(a->shape, b->shape)))) {
+        for (unsigned i = 0; i < a->count; i++)
+            if (!slots_equal(&a->slots[i], &b->slots[i]))
+                return false;
+        return true;
+    }
     for (delta d = delta_of(a, b); delta_next(&d);)
         if (!slots_equal(d.before, d.after))
             return false;
@@ -45,6 +52,10 @@ bool slots_equal(const slot *a, const slot *b) {
     if (t == slot_tag(*b) && (t == TAG_BOOL || t == TAG_INT || t == TAG_SHORT))
         return false;
     return scalars_equal(value_of(a), value_of(b));
+}
+
+bool unlike_slots_equal(slot a, slot b) {
+    return slots_equal(&a, &b);
 }
 
 bool literal_member_counts(state_value object, size_t i) {

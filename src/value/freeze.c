@@ -37,7 +37,7 @@ COLD static state_status not_utf8(const char *what, span text) {
 state_status check_storable(const char *what, span text) {
     if (UNLIKELY(text.length > TEXT_MAX))
         return FAIL(STATE_ERR_LIMIT, "a %s of %zu bytes is longer than 2 GiB", what, text.length);
-    return LIKELY(utf8_valid_length(text) == text.length) ? STATE_OK : not_utf8(what, text);
+    return LIKELY(utf8_is_valid(text)) ? STATE_OK : not_utf8(what, text);
 }
 
 size_t find_bad_escape(span path, char last_digit) {
@@ -150,7 +150,7 @@ static state_status build_with_keys(shape_cache *cache, state_value literal, has
         if (key == NULL)
             status = FAIL(STATE_ERR_ARGUMENT, "the key of member %zu is NULL", i);
         else
-            keys[i] = key_of(span_of(key));
+            keys[i] = key_of_string(key);
     }
 
     /* Keys that a shape has were checked when it was made. */
@@ -186,10 +186,8 @@ static bool is_literal_container(state_value v) {
     return value_kind(v) >= KIND_ARRAY_LITERAL;
 }
 
-/* After a failure the values so far are still in the freezer. */
+/* For a literal container. After a failure the values so far are still in the freezer. */
 static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) {
-    if (!is_literal_container(v))
-        return freeze_simple(v, room, out);
     if (room == 0)
         return too_deep();
     const size_t count = literal_count(v);
@@ -198,8 +196,14 @@ static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) 
         TRY(grow_values(f, count));
 
     for (size_t i = 0; i < count; i++) {
-        const state_status status =
-            freeze(f, keyed ? literal_members(v)[i].value : literal_items(v)[i], room - 1, out);
+        const state_value *element = keyed ? &literal_members(v)[i].value : &literal_items(v)[i];
+        if (value_is_immediate(*element)) {
+            slot_store(&f->values[f->count++], slot_of_immediate(*element));
+            continue;
+        }
+        const state_status status = is_literal_container(*element)
+                                        ? freeze(f, *element, room - 1, out)
+                                        : freeze_simple(*element, room - 1, out);
         if (UNLIKELY(status != STATE_OK)) {
             note_place(f, v, i);
             return status;

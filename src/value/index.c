@@ -3,48 +3,10 @@
 #include "base/error.h"
 #include "value/open.h"
 
-enum { SERIAL_BITS = 23 };
-
-#define INDEX_WIDTH (UINT64_C(1) << (32 + SERIAL_BITS))
-
-uint32_t index_hash(const hashed_key *key) {
-    return (uint32_t)(word_is_hash(key->word) ? key->word : hash_number(key->word));
-}
-
-static uint64_t first_position(uint32_t hash) {
-    return (uint64_t)hash << SERIAL_BITS;
-}
-
 /* The position is odd, so that no leaf starts exactly where the entries of a hash do. */
 static slot entry_of(uint32_t hash, uint64_t serial) {
     const uint64_t low = (serial << 1 | 1) & ((UINT64_C(1) << SERIAL_BITS) - 1);
     return (slot){{first_position(hash) | low}, slot_meta(TAG_INT, serial)};
-}
-
-static unsigned entries_before(const node *leaf, uint64_t position) {
-    unsigned count = 0;
-    for (unsigned i = 0; i < leaf->count; i++)
-        count += leaf->slots[i].as.bits < position;
-    return count;
-}
-
-void index_seek(index_cursor *c, slot index, uint32_t hash) {
-    c->tree = (stretch){index.as.node, 0, INDEX_WIDTH};
-    c->leaf = tree_descend(c->tree, first_position(hash), 0);
-    c->hash = hash;
-    c->next = entries_before(c->leaf.node, first_position(hash));
-}
-
-bool index_next(index_cursor *c, uint64_t *serial) {
-    while (c->next == c->leaf.node->count) {
-        if (c->leaf.end >> SERIAL_BITS != c->hash)
-            return false;
-        c->leaf = tree_descend(c->tree, c->leaf.end, 0);
-        c->next = 0;
-    }
-    const slot entry = c->leaf.node->slots[c->next++];
-    *serial = slot_aux(entry);
-    return entry.as.bits >> SERIAL_BITS == c->hash;
 }
 
 state_status index_insert(ledger *l, slot *index, uint32_t hash, uint64_t serial) {

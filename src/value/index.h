@@ -9,7 +9,24 @@
 
 #include "value/tree.h"
 
-uint32_t index_hash(const hashed_key *key);
+enum { SERIAL_BITS = 23 };
+
+#define INDEX_WIDTH (UINT64_C(1) << (32 + SERIAL_BITS))
+
+static inline uint32_t index_hash(const hashed_key *key) {
+    return (uint32_t)(word_is_hash(key->word) ? key->word : hash_number(key->word));
+}
+
+static inline uint64_t first_position(uint32_t hash) {
+    return (uint64_t)hash << SERIAL_BITS;
+}
+
+static inline unsigned entries_before(const node *leaf, uint64_t position) {
+    unsigned count = 0;
+    for (unsigned i = 0; i < leaf->count; i++)
+        count += leaf->slots[i].as.bits < position;
+    return count;
+}
 
 /* Visits the entries of one hash. */
 typedef struct {
@@ -18,8 +35,24 @@ typedef struct {
     unsigned next; /* in the leaf */
 } index_cursor;
 
-void index_seek(index_cursor *c, slot index, uint32_t hash);
-bool index_next(index_cursor *c, uint64_t *serial);
+static ALWAYS_INLINE void index_seek(index_cursor *c, slot index, uint32_t hash) {
+    c->tree = (stretch){index.as.node, 0, INDEX_WIDTH};
+    c->leaf = tree_descend(c->tree, first_position(hash), 0);
+    c->hash = hash;
+    c->next = entries_before(c->leaf.node, first_position(hash));
+}
+
+static ALWAYS_INLINE bool index_next(index_cursor *c, uint64_t *serial) {
+    while (UNLIKELY(c->next == c->leaf.node->count)) {
+        if (c->leaf.end >> SERIAL_BITS != c->hash)
+            return false;
+        c->leaf = tree_descend(c->tree, c->leaf.end, 0);
+        c->next = 0;
+    }
+    const slot entry = c->leaf.node->slots[c->next++];
+    *serial = slot_aux(entry);
+    return entry.as.bits >> SERIAL_BITS == c->hash;
+}
 
 /* *index is missing before the first entry. */
 state_status index_insert(ledger *l, slot *index, uint32_t hash, uint64_t serial);

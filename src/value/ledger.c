@@ -18,12 +18,12 @@ void ledger_free(ledger *l) {
     shape_cache_clear(&l->shapes);
 }
 
-bool ledger_grow(ledger *l) {
+bool ledger_grow(ledger *l, size_t count) {
     if (l->debts.count >= NO_ORIGIN / 4) {
         (void)state_fail(STATE_ERR_NOMEM, "out of memory: too many edits in one transaction");
         return false;
     }
-    return VECTOR_RESERVE(&l->debts, 16);
+    return VECTOR_RESERVE(&l->debts, count + 16);
 }
 
 /* Somebody else holds the origin, so its clone needs references of its own. */
@@ -36,9 +36,11 @@ NOINLINE static void part_from(node *origin) {
 }
 
 /* A destructor may come back here with debts of its own, so nothing is kept across a release. */
-void ledger_settle(ledger *l) {
+NOINLINE static void pay_with_care(ledger *l) {
     while (l->paid < l->debts.count) {
         const debt *d = &l->debts.items[l->paid++];
+        if (d->kind == DEBT_CANCELLED)
+            continue;
         if (d->kind == DEBT_DROPPED)
             slot_release(d->value);
         else if (d->kind == DEBT_SHAPE)
@@ -47,6 +49,19 @@ void ledger_settle(ledger *l) {
             node_free_shell(d->origin);
         else
             part_from(d->origin);
+    }
+}
+
+void ledger_settle(ledger *l) {
+    if (l->debts.count == 0)
+        return;
+    const debt *d = l->debts.items + l->paid;
+    const debt *const end = l->debts.items + l->debts.count;
+    for (; d < end && d->kind == DEBT_CLONED && counted_is_sole(&d->origin->counted); d++)
+        node_free_shell(d->origin);
+    if (d < end) {
+        l->paid = (size_t)(d - l->debts.items);
+        pay_with_care(l);
     }
     l->paid = l->debts.count = 0;
     if (UNLIKELY(l->debts.capacity > KEPT_DEBTS))
@@ -69,12 +84,10 @@ static bool is_slight(slot s, size_t *budget) {
     return true;
 }
 
-bool ledger_should_wait(const ledger *l) {
-    if (l->paid > 0 || l->debts.count == 0 || l->debts.count > KEPT_DEBTS)
+bool ledger_is_slight(const ledger *l) {
+    if (l->debts.count > KEPT_DEBTS)
         return false;
     const debt *debts = l->debts.items;
-    if (debts[0].kind != DEBT_CLONED || counted_is_sole(&debts[0].origin->counted))
-        return false;
     size_t budget = SLIGHT_BYTES;
     for (size_t i = 1; i < l->debts.count; i++)
         if (debts[i].kind == DEBT_DROPPED && !is_slight(debts[i].value, &budget))

@@ -19,12 +19,13 @@
 
 #define NO_ORIGIN UINT32_MAX
 
-typedef enum { DEBT_CLONED, DEBT_DROPPED, DEBT_SHAPE } debt_kind;
+typedef enum { DEBT_CLONED, DEBT_DROPPED, DEBT_SHAPE, DEBT_CANCELLED } debt_kind;
 
 typedef struct {
     union {
         struct {
             node *origin;
+            slot *place;              /* of the clone, for as long as no slots have moved */
             const node *frozen_clone; /* NULL while the clone is open */
         };
         slot value;
@@ -46,14 +47,24 @@ void ledger_settle(ledger *l);
 /* Frees a settled ledger. */
 void ledger_free(ledger *l);
 
+bool ledger_is_slight(const ledger *l);
+
 /* Whether settling now would have to count, while waiting would keep little memory in use. */
-bool ledger_should_wait(const ledger *l);
+static inline bool ledger_should_wait(const ledger *l) {
+    const debt *first = l->debts.items;
+    return l->debts.count > 0 && l->paid == 0 && first->kind == DEBT_CLONED &&
+           !counted_is_sole(&first->origin->counted) && ledger_is_slight(l);
+}
 
-bool ledger_grow(ledger *l);
+bool ledger_grow(ledger *l, size_t count);
 
-/* Makes room for one debt besides the spares. False if there is no memory. */
+/* Make room for debts besides the spares. False if there is no memory. */
+static inline bool ledger_reserve_many(ledger *l, size_t count) {
+    return LIKELY(VECTOR_HAS_ROOM(&l->debts, count + 2)) || ledger_grow(l, count);
+}
+
 static inline bool ledger_reserve(ledger *l) {
-    return LIKELY(VECTOR_HAS_ROOM(&l->debts, 3)) || ledger_grow(l);
+    return ledger_reserve_many(l, 1);
 }
 
 /* Releases a value at the settling. There is room for the debt. */
@@ -81,34 +92,71 @@ static inline node *ledger_origin(const ledger *l, const node *open) {
     return open->entry != NO_ORIGIN ? l->debts.items[open->entry].origin : NULL;
 }
 
+/* All but the count, which other threads may be changing. A few moves beat a call to memcpy(). */
+static ALWAYS_INLINE void node_copy(node *to, const node *from) {
+    const unsigned count = from->count;
+    memcpy(&to->marks, &from->marks, sizeof *to - offsetof(node, marks));
+    if (count > 8) {
+        memcpy(to->slots, from->slots, 8 * sizeof(slot));
+        memcpy(to->slots + count - 8, from->slots + count - 8, 8 * sizeof(slot));
+    } else if (count > 4) {
+        memcpy(to->slots, from->slots, 4 * sizeof(slot));
+        memcpy(to->slots + count - 4, from->slots + count - 4, 4 * sizeof(slot));
+    } else if (count > 1) {
+        memcpy(to->slots, from->slots, 2 * sizeof(slot));
+        memcpy(to->slots + count - 2, from->slots + count - 2, 2 * sizeof(slot));
+    } else if (count == 1) {
+        to->slots[0] = from->slots[0];
+    }
+}
+
+/* Puts the origin back in the place of a clone that has just its slots, and forgets the debt. */
+static inline void ledger_cancel(ledger *l, slot *place) {
+    node *clone = place->as.node;
+    debt *d = &l->debts.items[clone->entry];
+    place->as.node = d->origin;
+    d->kind = DEBT_CANCELLED;
+    node_free_shell(clone);
+}
+
 node *node_enlarge(slot *place, unsigned room);
 
-/*
- * The one way to make a node writable. Gives the open node at *place, with `room` free slots, and
- * clones it first if it is frozen. NULL if there is no memory.
- */
-static ALWAYS_INLINE node *node_thaw(ledger *l, slot *place, unsigned room) {
-    node *origin = place->as.node;
-    const unsigned count = origin->count;
-    if (!node_is_frozen(origin))
-        return count + room <= origin->capacity ? origin : node_enlarge(place, room);
-
-    node *clone = ledger_reserve(l) ? mem_alloc(node_size(count + room)) : NULL;
+/* Puts an open copy of `origin` at *place, and notes that as debt `entry`. NULL without memory. */
+static ALWAYS_INLINE node *node_clone(debt *debts, size_t entry, slot *place, node *origin,
+                                      unsigned room) {
+    const unsigned capacity = origin->count + room;
+    const uint8_t flags = origin->flags & (uint8_t)~NODE_FROZEN;
+    node *clone = mem_alloc(node_size(capacity));
     if (UNLIKELY(clone == NULL))
         return NULL;
+    node_copy(clone, origin);
     counted_init(&clone->counted);
-    clone->entry = (uint32_t)l->debts.count;
+    clone->entry = (uint32_t)entry;
+    clone->capacity = (uint8_t)capacity;
+    clone->flags = flags;
     clone->marks = 0;
-    clone->height = origin->height;
-    clone->kind = origin->kind;
-    clone->count = (uint8_t)count;
-    clone->capacity = (uint8_t)(count + room);
-    clone->flags = origin->flags & HOLDS_ANY;
-    memcpy(&clone->shape, &origin->shape, node_size(count) - offsetof(node, shape));
 
-    l->debts.items[l->debts.count++] = (debt){.kind = DEBT_CLONED, .origin = origin};
+    debt *d = &debts[entry];
+    d->origin = origin;
+    d->place = place;
+    d->frozen_clone = NULL;
+    d->kind = DEBT_CLONED;
+    d->shifted = false;
     place->as.node = clone;
     return clone;
+}
+
+/*
+ * Gives the open node at *place, with `room` free slots, and clones it first if it is frozen. NULL
+ * if there is no memory.
+ */
+static ALWAYS_INLINE node *node_thaw(ledger *l, slot *place, unsigned room) {
+    node *n = place->as.node;
+    if (!node_is_frozen(n))
+        return n->count + room <= n->capacity ? n : node_enlarge(place, room);
+    n = ledger_reserve(l) ? node_clone(l->debts.items, l->debts.count, place, n, room) : NULL;
+    l->debts.count += n != NULL;
+    return n;
 }
 
 /* Gives an open MEMBERS node other keys. `common` says that more objects may well have them. */

@@ -16,7 +16,7 @@
 #include "base/alloc.h"
 #include "value/shape.h"
 
-enum { FANOUT = 16, FANOUT_BITS = 4 };
+enum { FANOUT = 16, FANOUT_BITS = 4, HEIGHT_MASK = (1 << 11) - 1, NESTED_MASK = (1 << 5) - 1 };
 
 #define LENGTH_MAX ((size_t)INT32_MAX)
 
@@ -32,17 +32,19 @@ enum {
     HOLDS_ANY = HOLDS_LINK | HOLDS_FUNCTION | HOLDS_HOST,
 
     NODE_FROZEN = 1 << 3,
+    NODE_DENSE = 1 << 4, /* a branch whose children before the last cover what full ones would */
 
     /* Of an open node. */
-    NODE_RESHAPED = 1 << 4, /* its slots no longer line up with those of its origin */
-    NODE_OWNS_SHAPE = 1 << 5
+    NODE_RESHAPED = 1 << 5, /* its slots no longer line up with those of its origin */
+    NODE_OWNS_SHAPE = 1 << 6
 };
 
 struct node {
     counted counted;
-    uint32_t entry;  /* open: where the ledger has its origin */
-    uint16_t marks;  /* open: a bit for each slot that the refreeze pass must visit */
-    uint16_t height; /* containers nest at most this deep from here, this one included */
+    uint32_t entry;       /* open: where the ledger has its origin */
+    uint16_t marks;       /* open: a bit for each slot that the refreeze pass must visit */
+    unsigned height : 11; /* containers nest at most this deep from here, this one included */
+    unsigned nested : 5;  /* frozen: how many of its slots point to nodes */
     uint8_t kind, count, capacity, flags;
     union {
         shape *shape; /* MEMBERS */
@@ -106,11 +108,15 @@ static inline node *node_new(node_kind kind, unsigned capacity) {
 static inline void node_cover(node *n, unsigned i) {
     const summary below = slot_summary(n->slots[i]);
     const unsigned height = MIN(below.height + node_is_leaf(n), STATE_MAX_DEPTH);
-    n->height = (uint16_t)MAX(n->height, height);
+    if (height > n->height)
+        n->height = height & HEIGHT_MASK;
     n->flags |= (uint8_t)below.holds;
 }
 
-/* Works `height` and the HOLDS_ flags out from the slots. */
+/* Works `nested` and NODE_DENSE out from the slots. */
+void node_survey(node *n);
+
+/* The same, and also `height` and the HOLDS_ flags. */
 void node_summarize(node *n);
 
 /* Frees the node alone, and releases nothing that it points to. */

@@ -18,7 +18,11 @@ static ALWAYS_INLINE const slot *find_at(const node *table, const hashed_key *ke
     uint64_t offset = at->serial;
     trail_add(path, TABLE_MEMBERS);
     const node *leaf = tree_find(table->slots[TABLE_MEMBERS].as.node, &offset, path);
-    const int i = shape_find(leaf->shape, key);
+
+    /* The number tells the very slot, unless members have left the leaf. */
+    const int i = offset < leaf->count && shape_has_at(leaf->shape, (unsigned)offset, key)
+                      ? (int)offset
+                      : shape_find(leaf->shape, key);
     if (i < 0)
         return NULL;
     at->slot = (unsigned)i;
@@ -128,7 +132,8 @@ static state_status index_members(ledger *l, node *table) {
     for (uint64_t end = 0; (leaf = next_leaf(table, &end)) != NULL;) {
         for (unsigned i = 0; i < leaf->count; i++) {
             const hashed_key key = shape_key(leaf->shape, i);
-            TRY(index_insert(l, &table->slots[TABLE_INDEX], index_hash(&key), end - 1 - i));
+            TRY(index_insert(l, &table->slots[TABLE_INDEX], index_hash(&key),
+                             end - leaf->count + i));
         }
     }
     return STATE_OK;

@@ -69,7 +69,8 @@ static state_status merge_repeats_of_many(member_list *m, hash_list *sorted) {
 /* Takes `count` members off the front of the list, also when it fails. */
 static state_status take_leaf(shape_cache *cache, member_list *m, size_t count, node **out) {
     const member_list taken = {m->keys, m->values, count};
-    *m = (member_list){m->keys + count, m->values + count, m->count - count};
+    if (count > 0)
+        *m = (member_list){m->keys + count, m->values + count, m->count - count};
     node *leaf = *out = leaf_new(NODE_MEMBERS, taken.values, count);
     if (leaf == NULL)
         return STATE_ERR_NOMEM;
@@ -146,6 +147,6 @@ state_status object_with_shape(shape *keys, const slot *values, slot *out) {
         return STATE_ERR_NOMEM;
     counted_retain(&keys->counted);
     leaf->shape = keys;
-    *out = slot_of_node(TAG_OBJECT, leaf);
+    slot_store(out, slot_of_node(TAG_OBJECT, leaf));
     return STATE_OK;
 }

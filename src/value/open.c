@@ -44,7 +44,7 @@ void open_balance(node *left, node *right, unsigned count) {
     right->count = (uint8_t)(total - count);
     left->marks = (uint16_t)bits_below(marks, count);
     right->marks = (uint16_t)(marks >> count);
-    left->height = right->height = MAX(left->height, right->height);
+    left->height = right->height = MAX(left->height, right->height) & HEIGHT_MASK;
     const uint8_t flags = (uint8_t)(((left->flags | right->flags) & HOLDS_ANY) | NODE_RESHAPED);
     left->flags |= flags;
     right->flags |= flags;

@@ -11,6 +11,36 @@ static inline void open_mark(node *n, unsigned i) {
     n->marks |= (uint16_t)(1U << i);
 }
 
+/*
+ * Opens and marks the nodes along a trail from *s, and gives the slot at its end. There is then
+ * room for one more debt. NULL if there is no memory.
+ */
+static ALWAYS_INLINE slot *open_along(ledger *l, slot *s, const uint8_t *steps, size_t count) {
+    const uint8_t *const end = steps + count;
+    if (!ledger_reserve_many(l, count + 1))
+        return NULL;
+    for (; steps < end && !node_is_frozen(s->as.node); s = &s->as.node->slots[*steps++])
+        open_mark(s->as.node, *steps);
+
+    /* Going down through the origins, no step has to wait for the copy before it. */
+    debt *const debts = l->debts.items;
+    size_t entry = l->debts.count;
+    for (const slot *from = s; steps < end; entry++) {
+        const unsigned i = *steps++;
+        node *origin = from->as.node;
+        node *clone = node_clone(debts, entry, s, origin, 0);
+        if (UNLIKELY(clone == NULL)) {
+            s = NULL;
+            break;
+        }
+        open_mark(clone, i);
+        from = &origin->slots[i];
+        s = &clone->slots[i];
+    }
+    l->debts.count = entry;
+    return s;
+}
+
 /* Inserts a marked slot. There is room. */
 void open_insert(node *n, unsigned i, slot s);
 

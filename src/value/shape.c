@@ -14,6 +14,10 @@ void shape_release(shape *s) {
     mem_free(s, shape_size(s->count, s->count > 0 ? ends[s->count - 1] : 0));
 }
 
+bool shape_spells(const shape *s, unsigned i, span text) {
+    return span_equal(shape_key(s, i).text, text);
+}
+
 bool shapes_equal(const shape *a, const shape *b) {
     if (a == b)
         return true;
@@ -88,10 +92,7 @@ state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count,
     size_t end = 0;
     for (size_t i = 0; i < count; i++) {
         const span key = keys[i].text;
-        if (key.length <= 16)
-            copy_short(text + end, key);
-        else
-            memcpy(text + end, key.bytes, key.length);
+        span_copy(text + end, key);
         end += key.length;
         text[end++] = '\0';
         ends[i] = (uint32_t)end;

@@ -23,16 +23,9 @@ typedef struct {
 } hashed_key;
 
 static inline hashed_key key_of(span text) {
-    const unsigned char *b = (const unsigned char *)text.bytes;
-    const size_t n = text.length;
-    if (n > WORD_KEY_MAX)
+    if (text.length > WORD_KEY_MAX)
         return (hashed_key){text, hash_secret(text) | UINT64_C(1) << 63};
-    uint64_t word = (uint64_t)n << 56;
-    if (n >= 4)
-        word |= little_endian_32(b) | (uint64_t)little_endian_32(b + n - 4) << 8 * (n - 4);
-    else if (n > 0)
-        word |= b[0] | (uint64_t)b[n / 2] << 8 * (n / 2) | (uint64_t)b[n - 1] << 8 * (n - 1);
-    return (hashed_key){text, word};
+    return (hashed_key){text, span_word(text) | (uint64_t)text.length << 56};
 }
 
 /* key_of() without a call to strlen() for a short key. */
@@ -68,9 +61,11 @@ static inline hashed_key shape_key(const shape *s, unsigned i) {
                         s->words[i]};
 }
 
+bool shape_spells(const shape *s, unsigned i, span text);
+
 static inline bool shape_has_at(const shape *s, unsigned i, const hashed_key *key) {
     return s->words[i] == key->word &&
-           (!word_is_hash(key->word) || span_equal(shape_key(s, i).text, key->text));
+           (LIKELY(!word_is_hash(key->word)) || shape_spells(s, i, key->text));
 }
 
 /* The key's position, or -1. */

@@ -43,6 +43,8 @@ typedef enum {
 
 enum { SHORT_MAX = 14, TAG_SHIFT = BIG_ENDIAN_HOST ? 0 : 56, AUX_SHIFT = BIG_ENDIAN_HOST ? 8 : 0 };
 
+#define AUX_MAX ((UINT64_C(1) << 56) - 1)
+
 /* The first member of everything that is shared. */
 typedef struct {
     _Atomic uint32_t refs;
@@ -74,7 +76,7 @@ static inline tag slot_tag(slot s) {
 }
 
 static inline uint64_t slot_aux(slot s) {
-    return s.meta >> AUX_SHIFT & ((UINT64_C(1) << 56) - 1);
+    return s.meta >> AUX_SHIFT & AUX_MAX;
 }
 
 static inline void slot_set_aux(slot *s, uint64_t aux) {
@@ -91,6 +93,11 @@ static inline bool slot_is_node(slot s) {
 
 static inline bool slot_identical(slot a, slot b) {
     return a.as.bits == b.as.bits && a.meta == b.meta;
+}
+
+/* `*to = s`, for a slot that has just been made and may be copied on at once. */
+static inline void slot_store(slot *to, slot s) {
+    store_words((uint64_t *)to, s.as.bits, s.meta);
 }
 
 static inline slot slot_missing(void) {
@@ -121,9 +128,13 @@ static inline slot slot_pointing(tag t, counted *target, uint64_t aux) {
 
 /* `text` has at most SHORT_MAX bytes. */
 static inline slot slot_short(span text) {
-    slot s = {{0}, (uint64_t)(TAG_SHORT | text.length << 4) << TAG_SHIFT};
-    copy_short((char *)&s, text);
-    return s;
+    const size_t first = MIN(text.length, sizeof(uint64_t));
+    const uint64_t low = span_word((span){text.bytes, first});
+    const uint64_t high =
+        text.length > first ? span_word((span){text.bytes + first, text.length - first}) : 0;
+    const uint64_t last = high | (uint64_t)(TAG_SHORT | text.length << 4) << 56;
+    return BIG_ENDIAN_HOST ? (slot){{__builtin_bswap64(low)}, __builtin_bswap64(last)}
+                           : (slot){{low}, last};
 }
 
 static inline size_t slot_short_length(slot s) {

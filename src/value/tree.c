@@ -58,8 +58,8 @@ static state_status build_level(leaf_list *nodes, unsigned level) {
         memcpy(branch->slots, nodes->items + first, children * sizeof(slot));
         branch->count = (uint8_t)children;
         branch->level = level;
-        node_summarize(branch);
         nodes->items[nodes->count++] = chunk(branch, widths_to_ends(branch));
+        node_summarize(branch);
     }
     return STATE_OK;
 }
@@ -145,11 +145,10 @@ state_status spine_open(ledger *l, slot *root, uint64_t width, uint64_t position
         node *branch = node_thaw(l, place, 0);
         if (branch == NULL)
             return STATE_ERR_NOMEM;
-        if (use != FOR_OVERWRITE)
-            branch->flags |= NODE_RESHAPED;
-
         uint64_t offset = position;
         const unsigned i = branch_find(branch, &offset);
+        if (use != FOR_OVERWRITE)
+            branch->flags |= NODE_RESHAPED;
         if (use == FOR_REMOVAL && branch->level > 1 && branch->slots[i].as.node->count < THIN) {
             TRY(fill_branch(l, branch, i));
             if (place == root)
@@ -195,8 +194,8 @@ void spine_widen(spine *s, int change) {
     s->width += (uint64_t)change;
     for (unsigned d = 0; d < s->depth; d++) {
         node *branch = s->places[d]->as.node;
-        for (unsigned i = s->taken[d], count = branch->count; i < count; i++)
-            branch->slots[i].meta += step;
+        for (unsigned i = 0, first = s->taken[d], count = branch->count; i < count; i++)
+            branch->slots[i].meta += step & -(uint64_t)(i >= first);
     }
 }
 

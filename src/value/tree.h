@@ -34,7 +34,8 @@ static ALWAYS_INLINE void trail_add(trail *t, unsigned i) {
 }
 
 static inline uint64_t child_start(const node *branch, unsigned i) {
-    return i > 0 ? slot_aux(branch->slots[i - 1]) : 0;
+    /* Without a branch, which would often be guessed wrong. */
+    return slot_aux(branch->slots[i - (i > 0)]) & -(uint64_t)(i > 0);
 }
 
 /* The child that covers *position, or else the last. *position then counts from its start. */
@@ -42,13 +43,17 @@ static ALWAYS_INLINE unsigned branch_find(const node *branch, uint64_t *position
     const uint64_t wanted = *position;
     const unsigned last = branch->count - 1U;
 
-    /* A tree that was loaded or appended to is full, and the guess is right. */
-    unsigned i = (unsigned)MIN(wanted >> branch->level * FANOUT_BITS, last);
-    if (child_start(branch, i) > wanted || slot_aux(branch->slots[i]) <= wanted) {
-        i = 0;
-        for (unsigned k = 0; k < last; k++)
-            i += slot_aux(branch->slots[k]) <= wanted;
+    /* A tree that was loaded or appended to needs no search. */
+    if (LIKELY((branch->flags & (NODE_DENSE | NODE_RESHAPED)) == NODE_DENSE)) {
+        const unsigned shift = branch->level * FANOUT_BITS;
+        const uint64_t i = MIN(wanted >> shift, last);
+        *position = wanted - (i << shift);
+        return (unsigned)i;
     }
+    const uint64_t bound = slot_meta(TAG_CHUNK, MIN(wanted, AUX_MAX));
+    unsigned i = 0;
+    for (unsigned k = 0; k < last; k++)
+        i += branch->slots[k].meta <= bound;
     *position = wanted - child_start(branch, i);
     return i;
 }
@@ -87,7 +92,7 @@ static inline unsigned node_level(const node *n) {
 }
 
 /* The node at or below `level` that covers `position`. */
-static inline stretch tree_descend(stretch at, uint64_t position, unsigned level) {
+static ALWAYS_INLINE stretch tree_descend(stretch at, uint64_t position, unsigned level) {
     while (node_level(at.node) > level) {
         uint64_t offset = position - at.start;
         at = stretch_child(at, branch_find(at.node, &offset));

@@ -3,17 +3,12 @@
 
 #include "base/error.h"
 
-static state_value owned(state_value v) {
-    v.opaque[1] |= VALUE_OWNED;
-    return v;
-}
-
 slot slot_of(state_value v) {
     const tag t = (tag)value_kind(v);
     if (t >= TAG_FUNCTION)
         return slot_pointing(t, value_pointer(v), 0);
     if (t < TAG_SHORT)
-        return (slot){{v.opaque[0]}, slot_meta(t, 0)};
+        return slot_of_immediate(v);
     if (t == TAG_SHORT)
         return slot_short(value_text(v));
     v.opaque[0] -= offsetof(blob, bytes);
@@ -25,20 +20,20 @@ state_status value_adopt(slot s, state_value *out) {
     *out = value_missing();
     if (UNLIKELY(slot_tag(s) == TAG_SHORT))
         TRY(blob_new(TAG_STRING, slot_text(&s), &kept));
-    *out = slot_is_counted(kept) ? owned(value_of(&kept)) : value_of(&kept);
+    *out = slot_is_counted(kept) ? value_owned(value_of(&kept)) : value_of(&kept);
     return STATE_OK;
 }
 
 state_value value_retain(state_value v) {
     if (value_kind(v) < TAG_STRING)
         return v;
-    slot_retain(slot_of(v));
-    return owned(value_borrow(v));
+    slot_retain(LIKELY(value_is_node(v)) ? slot_of_container(v) : slot_of(v));
+    return value_owned(value_borrow(v));
 }
 
 void state_release(state_value v) {
     if ((v.opaque[1] & VALUE_OWNED) != 0)
-        slot_release(slot_of(v));
+        slot_release(LIKELY(value_is_node(v)) ? slot_of_container(v) : slot_of(v));
 }
 
 bool state_is_frozen(state_value v) {

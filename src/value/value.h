@@ -35,6 +35,11 @@ static inline state_value value_missing(void) {
     return (state_value){{0, 0}};
 }
 
+/* `*v`, word by word: a caller has just stored it so, and one load of both would have to wait. */
+static inline state_value value_at(const volatile state_value *v) {
+    return (state_value){{v->opaque[0], v->opaque[1]}};
+}
+
 static inline unsigned value_kind(state_value v) {
     return v.opaque[1] & 0xff;
 }
@@ -101,16 +106,43 @@ static inline state_value value_of(const slot *s) {
     if (s == NULL)
         return value_missing();
     const tag t = slot_tag(*s);
-    if (t >= TAG_FUNCTION)
-        return value_make(t, (uintptr_t)s->as.counted, 0);
     if (t < TAG_SHORT)
         return value_make(t, s->as.bits, 0);
+    if (t >= TAG_FUNCTION)
+        return value_make(t, (uintptr_t)s->as.counted, 0);
     const span text = slot_text(s);
     return value_make(t, (uintptr_t)text.bytes, text.length);
 }
 
+/* value_of() for a slot in a transaction's tree. */
+static inline state_value drafted_value_of(const slot *s) {
+    state_value v = value_of(s);
+    if (slot_is_node(*s))
+        v.opaque[1] |= VALUE_DRAFTED;
+    return v;
+}
+
 /* The slot for a value that is not a literal. It takes no reference. */
 slot slot_of(state_value v);
+
+/* The same, for a frozen array or object. */
+static inline slot slot_of_container(state_value v) {
+    return slot_pointing((tag)value_kind(v), value_pointer(v), 0);
+}
+
+/* Whether it is null, a boolean, an integer or a double: a value that is all in its bits. */
+static inline bool value_is_immediate(state_value v) {
+    return value_kind(v) > TAG_MISSING && value_kind(v) < TAG_SHORT;
+}
+
+static inline slot slot_of_immediate(state_value v) {
+    return (slot){{v.opaque[0]}, slot_meta((tag)value_kind(v), 0)};
+}
+
+static inline state_value value_owned(state_value v) {
+    v.opaque[1] |= VALUE_OWNED;
+    return v;
+}
 
 /*
  * Turns a slot and its reference into a value for an out-parameter. Only a short string can fail,

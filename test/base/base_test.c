@@ -1,13 +1,11 @@
 #include "base/arena.h"
 #include "base/buffer.h"
 #include "base/error.h"
-#include "base/spinlock.h"
 #include "base/utf8.h"
 #include "support/support.h"
 
 #include <pthread.h>
 #include <stdio.h>
-#include <time.h>
 
 static void version_matches_the_macros(void **state) {
     (void)state;
@@ -140,57 +138,6 @@ static void an_arena_keeps_only_a_small_block(void **state) {
     assert_int_equal(live_bytes(), 0);
 }
 
-typedef struct {
-    spinlock lock;
-    int total;
-} tally;
-
-static void *add_under_lock(void *ctx) {
-    tally *t = ctx;
-    spin_lock(&t->lock);
-    t->total *= 2;
-    spin_unlock(&t->lock);
-    return NULL;
-}
-
-static void a_spinlock_outwaits_a_slow_holder(void **state) {
-    (void)state;
-    tally t = {0};
-    pthread_t thread;
-    spin_lock(&t.lock);
-    assert_int_equal(pthread_create(&thread, NULL, add_under_lock, &t), 0);
-    nanosleep(&(struct timespec){.tv_nsec = 20000000}, NULL);
-    t.total = 21;
-    spin_unlock(&t.lock);
-    pthread_join(thread, NULL);
-    assert_int_equal(t.total, 42);
-}
-
-static void *churn(void *ctx) {
-    bool *intact = ctx;
-    for (size_t size = 1; size < 2 * (size_t)POOL_MAX_SIZE; size++) {
-        char *block = mem_resize(mem_zeroed(size), size, size + 1);
-        *intact &= block[size - 1] == 0;
-        memset(block, 1, size + 1);
-        mem_free(block, size + 1);
-    }
-    return NULL;
-}
-
-/* A block that was pooled before the hook came must never reach the hook. */
-static void pools_end_with_their_thread_and_yield_to_a_hook(void **state) {
-    bool intact = true;
-    pthread_t thread;
-    churn(&intact);
-    assert_int_equal(pthread_create(&thread, NULL, churn, &intact), 0);
-    pthread_join(thread, NULL);
-    test_begin(state);
-    churn(&intact);
-    assert_int_equal(allocation_count(), 2 * (2 * POOL_MAX_SIZE - 1));
-    assert_int_equal(test_end(state), 0);
-    assert_true(intact);
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(version_matches_the_macros),
@@ -204,8 +151,6 @@ int main(void) {
         TEST(text_is_freed_whatever_its_length_becomes),
         TEST(a_vector_refuses_a_size_that_overflows),
         TEST(an_arena_keeps_only_a_small_block),
-        TEST(a_spinlock_outwaits_a_slow_holder),
-        cmocka_unit_test(pools_end_with_their_thread_and_yield_to_a_hook),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -27,11 +27,14 @@ static const char *header_fault(const node *n) {
     CHECK(n->count <= n->capacity && n->capacity <= FANOUT);
     CHECK(n->height >= 1 && n->height <= STATE_MAX_DEPTH);
     unsigned holds = 0;
+    unsigned nested = 0;
     for (unsigned i = 0; i < n->count; i++) {
         const summary below = slot_summary(n->slots[i]);
         CHECK(n->height >= MIN(below.height + node_is_leaf(n), STATE_MAX_DEPTH));
         holds |= below.holds;
+        nested += slot_is_node(n->slots[i]);
     }
+    CHECK(n->nested == nested);
     CHECK((n->flags & HOLDS_ANY) == holds);
     return NULL;
 }
@@ -63,6 +66,8 @@ static const char *tree_fault(stretch at, tree_kind kind, size_t *count) {
     for (unsigned i = 0; i < n->count; i++) {
         const stretch child = stretch_child(at, i);
         CHECK(slot_tag(n->slots[i]) == TAG_CHUNK);
+        CHECK((n->flags & NODE_DENSE) == 0 || child_start(n, i) == (uint64_t)i
+                                                                       << n->level * FANOUT_BITS);
         CHECK(child.start < child.end && child.node->count > 0);
         CHECK(node_level(child.node) + 1 == n->level);
         CHECK_PART(tree_fault(child, kind, count));

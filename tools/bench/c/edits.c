@@ -21,10 +21,20 @@ static void batch(void) {
     subject_toggle(indices, BATCH);
 }
 
+static label *users;
+
+/* Off the clock, as in JavaScript. */
+static uint32_t name_users(void) {
+    if (!users) {
+        users = allocate(settings.size, sizeof *users);
+        for (uint32_t i = 0; i < settings.size; i++)
+            spell(&users[i], "u", i);
+    }
+    return UINT32_MAX;
+}
+
 static void userset(void) {
-    label user;
-    spell(&user, "u", pick(settings.size));
-    subject_set_age(user.text, FIRST_NEW_AGE + cell.step);
+    subject_set_age(users[pick(settings.size)].text, FIRST_NEW_AGE + cell.step);
 }
 
 static void make_task(task *t) {
@@ -67,7 +77,7 @@ static struct edit {
 } edits[] = {
     {"deep:", deep, NULL, false},
     {"toggle:", toggle, NULL, false},
-    {"userset:", userset, NULL, false},
+    {"userset:", userset, name_users, false},
     {"batch:", batch, NULL, false},
     {"remove-mid:", remove_mid, NULL, false},
     {"push:", push, make_room, false},

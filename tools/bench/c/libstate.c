@@ -10,7 +10,7 @@ const workload *const workloads[] = {
 
 state_store *store;
 
-static struct { state_path *count, *id, *done, *age; } path;
+static struct { state_path *count, *task, *id, *done, *age; } path;
 
 /* A literal lives to the end of its block, so no function can return this one. */
 #define TASK(t)                                                                        \
@@ -52,6 +52,7 @@ void subject_open(version initial) {
     must(state_new(unwrap(initial), &store));
     subject_release(initial);
     path.count = compile("/ui/a/b/c/d/count");
+    path.task = compile("/tasks/:index");
     path.id = compile("/tasks/:index/id");
     path.done = compile("/tasks/:index/done");
     path.age = compile("/users/:user/age");
@@ -102,9 +103,9 @@ void subject_truncate(uint32_t length) {
 }
 
 void subject_remove_insert(uint32_t removed, uint32_t inserted, const task *t) {
-    const state_draft root = begin(), tasks = state_draft_field(root, "tasks");
-    state_draft_splice(tasks, "", removed, 1, state_missing());
-    state_draft_insert(tasks, "", inserted, TASK(t));
+    const state_draft root = begin();
+    state_draft_remove_path(root, path.task, state_int(removed));
+    state_draft_insert(root, "/tasks", inserted, TASK(t));
     must(state_commit(root));
 }
 

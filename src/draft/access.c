@@ -1,0 +1,168 @@
+/*
+ * Getting and setting by path, which is most of what a transaction does. Each tries the shortcut
+ * first. A set takes it only to put one scalar in the place of another, which moves nothing.
+ */
+#include "base/utf8.h"
+#include "draft/edit.h"
+#include "draft/workspace.h"
+#include "path/shortcut.h"
+#include "value/equal.h"
+#include "value/open.h"
+
+/* Puts the shortcut at the draft's value, if its landmark still holds. `t` may be NULL. */
+static ALWAYS_INLINE bool start(const transaction *t, state_draft d, shortcut *s) {
+    if (UNLIKELY(t == NULL || t->broken || handle_of(d)->landmark.layout != t->layout))
+        return false;
+    const landmark *mark = &handle_of(d)->landmark;
+    s->value = &t->root;
+    for (unsigned k = 0; k < mark->count; k++) {
+        trail_add(s->trail, mark->steps[k]);
+        s->value = &s->value->as.node->slots[mark->steps[k]];
+    }
+    return true;
+}
+
+/* A shortcut that leaves its trail in a bookmark, which arrive() then completes. */
+#define SHORTCUT_TO(at) \
+    { .trail = &(trail){(at)->steps}, .limit = (at)->steps + SHORTCUT_STEPS }
+
+static ALWAYS_INLINE const bookmark *arrive(const shortcut *s, bookmark *at) {
+    at->value = s->value;
+    at->container = s->container;
+    at->end = s->trail->end;
+    return at;
+}
+
+/* Whether a view of the value would stay as it is until the transaction ends. */
+static ALWAYS_INLINE bool is_lasting(const shortcut *s) {
+    const tag type = slot_tag(*s->value);
+    if (LIKELY(type < TAG_SHORT))
+        return true;
+    if (type == TAG_SHORT)
+        return s->container != NULL && node_is_frozen(s->container);
+    return slot_is_node(*s->value) ? node_is_frozen(s->value->as.node) : type != TAG_LINK;
+}
+
+NOINLINE static state_value get_by_route(state_draft d, const char *text, const state_path *path,
+                                         state_value args) {
+    const address a = path != NULL ? address_of_path(path, args) : address_of_text(text);
+    return draft_read(d, &a);
+}
+
+state_value state_draft_get(state_draft d, const char *path) {
+    shortcut s = {0};
+    if (LIKELY(start(transaction_of(d), d, &s) && shortcut_text(&s, path) != NULL &&
+               is_lasting(&s)))
+        return drafted_value_of(s.value);
+    return get_by_route(d, path, NULL, value_missing());
+}
+
+state_value state_draft_get_path(state_draft d, const state_path *path, state_value args) {
+    transaction *t = transaction_of(d);
+    if (UNLIKELY(t == NULL))
+        return get_by_route(d, NULL, path, args);
+    last_get *last = &t->last_get;
+    shortcut s = SHORTCUT_TO(&last->at);
+    last->path = 0;
+    if (UNLIKELY(!start(t, d, &s) || shortcut_compiled(&s, path, args) == NULL || !is_lasting(&s)))
+        return get_by_route(d, NULL, path, args);
+    if (LIKELY(value_kind(args) <= TAG_INT))
+        last->path = path->serial;
+    last->draft = d.opaque[1];
+    last->args = args;
+    arrive(&s, &last->at);
+    return drafted_value_of(s.value);
+}
+
+NOINLINE static state_status overwrite_along(transaction *t, const bookmark *at, slot value) {
+    t->last_get.path = 0;
+    slot *target = open_along(&t->ledger, &t->root, at->steps, (size_t)(at->end - at->steps));
+    if (UNLIKELY(target == NULL)) {
+        slot_release(value);
+        return transaction_doom(t, STATE_ERR_NOMEM);
+    }
+    ledger_drop(&t->ledger, *target);
+    slot_store(target, value);
+    return STATE_OK;
+}
+
+/* Takes over `value`, which differs from the old one. */
+static ALWAYS_INLINE state_status overwrite(transaction *t, const bookmark *at, slot value) {
+    node *container = at->container;
+    t->scalars++;
+    if (node_is_frozen(container) || !node_is_leaf(container) || slot_is_counted(*at->value))
+        return overwrite_along(t, at, value);
+    open_mark(container, at->end[-1]);
+    slot_store(&container->slots[at->end[-1]], value);
+    return STATE_OK;
+}
+
+/* Whether `v` is a scalar that can go at the bookmark, in the place of another. */
+static ALWAYS_INLINE bool is_scalar_write(const transaction *t, const bookmark *at, state_value v) {
+    if (UNLIKELY(t->comparing || t->broken || at->container == NULL ||
+                 slot_tag(*at->value) >= TAG_LINK))
+        return false;
+    const span text = value_text(v);
+    return value_is_immediate(v) ||
+           (value_is_string(v) && text.length <= TEXT_MAX && utf8_is_valid(text));
+}
+
+NOINLINE static state_status write_any_scalar(transaction *t, const bookmark *at, state_value v) {
+    slot value = slot_of_immediate(v);
+    if (value_is_string(v) && string_new(value_text(v), &value) != STATE_OK)
+        return transaction_doom(t, STATE_ERR_NOMEM);
+    if (!slots_equal(at->value, &value))
+        return overwrite(t, at, value);
+    slot_release(value);
+    return STATE_OK;
+}
+
+/* A boolean or an integer over its like is the commonest write, and the bits decide. */
+static ALWAYS_INLINE bool is_like(const slot *old, state_value v) {
+    return value_kind(v) <= TAG_INT && old->meta == slot_of_immediate(v).meta;
+}
+
+static ALWAYS_INLINE state_status write_scalar(transaction *t, const bookmark *at, state_value v) {
+    if (!is_like(at->value, v))
+        return write_any_scalar(t, at, v);
+    return at->value->as.bits != v.opaque[0] ? overwrite(t, at, slot_of_immediate(v)) : STATE_OK;
+}
+
+state_status state_draft_set(state_draft d, const char *path, state_value v) {
+    transaction *t = transaction_of(d);
+    bookmark at;
+    shortcut s = SHORTCUT_TO(&at);
+    if (LIKELY(start(t, d, &s) && shortcut_text(&s, path) != NULL &&
+               is_scalar_write(t, arrive(&s, &at), v)))
+        return write_scalar(t, &at, v);
+    const address a = address_of_text(path);
+    return draft_put(d, &a, PUT_SET, v);
+}
+
+NOINLINE static state_status find_and_set(state_draft d, const state_path *path, state_value args,
+                                          const state_value *value) {
+    const state_value v = value_at(value);
+    transaction *t = transaction_of(d);
+    bookmark at;
+    shortcut s = SHORTCUT_TO(&at);
+    if (LIKELY(start(t, d, &s) && shortcut_compiled(&s, path, args) != NULL &&
+               is_scalar_write(t, arrive(&s, &at), v)))
+        return write_scalar(t, &at, v);
+    const address a = address_of_path(path, args);
+    return draft_put(d, &a, PUT_SET, v);
+}
+
+static ALWAYS_INLINE bool was_last_get(const last_get *last, state_draft d, const state_path *path,
+                                       state_value args) {
+    return path != NULL && last->path == path->serial && last->draft == d.opaque[1] &&
+           last->args.opaque[0] == args.opaque[0] && last->args.opaque[1] == args.opaque[1];
+}
+
+state_status state_draft_set_path(state_draft d, const state_path *path, state_value args,
+                                  state_value v) {
+    transaction *t = transaction_of(d);
+    if (t != NULL && was_last_get(&t->last_get, d, path, args) && value_is_immediate(v) &&
+        is_scalar_write(t, &t->last_get.at, v))
+        return write_scalar(t, &t->last_get.at, v);
+    return find_and_set(d, path, args, &v);
+}

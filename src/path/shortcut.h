@@ -1,0 +1,106 @@
+/*
+ * The short way along a path, for when nothing is in the way: each step is a plain key or index
+ * that is there, and no link is met. Anything else gives NULL without an error, and the caller
+ * starts again with a route, which knows every case and can say what is wrong.
+ */
+#ifndef PATH_SHORTCUT_H
+#define PATH_SHORTCUT_H
+
+#include "path/pattern.h"
+#include "value/array.h"
+#include "value/object.h"
+
+typedef struct {
+    const slot *value;
+    node *container;      /* of the value; NULL before the first step */
+    trail *trail;         /* may be NULL */
+    const uint8_t *limit; /* a trail that has passed this may have no room for another step */
+} shortcut;
+
+static ALWAYS_INLINE bool shortcut_enter(shortcut *s) {
+    s->container = s->value->as.node;
+    return s->trail == NULL || s->trail->end <= s->limit;
+}
+
+static ALWAYS_INLINE const slot *shortcut_item(shortcut *s, size_t index) {
+    return shortcut_enter(s) ? array_find(s->container, index, s->trail) : NULL;
+}
+
+static ALWAYS_INLINE const slot *shortcut_member(shortcut *s, const hashed_key *key) {
+    return shortcut_enter(s) ? object_find(s->container, key, s->trail) : NULL;
+}
+
+static inline bool ends_segment(char c) {
+    return c == '/' || c == '\0';
+}
+
+/* These two read one segment, and leave *text at its end. */
+static ALWAYS_INLINE const slot *shortcut_digits(shortcut *s, const char **text) {
+    enum { DIGITS_MAX = 9 };
+    const char *const start = *text;
+    size_t index = 0;
+    size_t length = 0;
+    for (unsigned digit; (digit = (unsigned)start[length] - '0') <= 9; length++)
+        index = index * 10 + digit;
+    *text += length;
+    if (length == 0 || length > DIGITS_MAX || (*start == '0' && length > 1) ||
+        !ends_segment(**text))
+        return NULL;
+    return shortcut_item(s, index);
+}
+
+static ALWAYS_INLINE const slot *shortcut_name(shortcut *s, const char **text) {
+    span name = {*text, 0};
+    for (char c; !ends_segment(c = name.bytes[name.length]); name.length++)
+        if (UNLIKELY(c == '~'))
+            return NULL;
+    *text += name.length;
+    const hashed_key key = key_of(name);
+    return shortcut_member(s, &key);
+}
+
+static ALWAYS_INLINE const slot *shortcut_text(shortcut *s, const char *text) {
+    if (text == NULL || *text == '\0')
+        return text != NULL ? s->value : NULL;
+    for (text += *text == '/';; text++) {
+        const tag type = slot_tag(*s->value);
+        if (type < TAG_ARRAY)
+            return NULL;
+        s->value = type == TAG_OBJECT ? shortcut_name(s, &text) : shortcut_digits(s, &text);
+        if (s->value == NULL || *text == '\0')
+            return s->value;
+    }
+}
+
+static ALWAYS_INLINE const slot *shortcut_argument(shortcut *s, state_value argument) {
+    const tag type = slot_tag(*s->value);
+    if (type == TAG_ARRAY && value_kind(argument) == TAG_INT && argument.opaque[0] < LENGTH_MAX)
+        return shortcut_item(s, (size_t)argument.opaque[0]);
+    if (type != TAG_OBJECT || !value_is_string(argument))
+        return NULL;
+    const hashed_key key = key_of(value_text(argument));
+    return shortcut_member(s, &key);
+}
+
+static ALWAYS_INLINE const slot *shortcut_compiled(shortcut *s, const state_path *path,
+                                                   state_value args) {
+    const bool listed = value_kind(args) == KIND_ARRAY_LITERAL;
+    if (UNLIKELY(path == NULL ||
+                 path->param_count != (listed ? literal_count(args) : !value_is_missing(args))))
+        return NULL;
+    const state_value *next = literal_items(args);
+    for (const segment *step = path->segments, *end = step + path->count; step < end; step++) {
+        const tag type = slot_tag(*s->value);
+        if (step->kind == SEGMENT_PARAM)
+            s->value = shortcut_argument(s, UNLIKELY(listed) ? *next++ : args);
+        else if (LIKELY(type == TAG_OBJECT))
+            s->value = shortcut_member(s, &step->key);
+        else
+            s->value = type == TAG_ARRAY ? shortcut_item(s, step->index) : NULL;
+        if (UNLIKELY(s->value == NULL))
+            break;
+    }
+    return s->value;
+}
+
+#endif

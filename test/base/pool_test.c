@@ -1,0 +1,100 @@
+/* Slabs and the threads' pools, which the other tests bypass with their allocator. */
+#include "base/alloc.h"
+#include "support/support.h"
+
+#include <malloc.h>
+#include <pthread.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static void *churn(void *ctx) {
+    bool *intact = ctx;
+    for (size_t size = 1; size < 2 * (size_t)SMALL_MAX; size++) {
+        char *block = mem_resize(mem_zeroed(size), size, size + 1);
+        *intact &= block[size - 1] == 0;
+        memset(block, 1, size + 1);
+        mem_free(block, size + 1);
+    }
+    return NULL;
+}
+
+static void on_a_thread(void *(*fn)(void *), void *ctx) {
+    pthread_t thread;
+    assert_int_equal(pthread_create(&thread, NULL, fn, ctx), 0);
+    assert_int_equal(pthread_join(thread, NULL), 0);
+}
+
+/* A block that was pooled before the hook came must never reach the hook. */
+static void pools_end_with_their_thread_and_yield_to_a_hook(void **state) {
+    bool intact = true;
+    churn(&intact);
+    on_a_thread(churn, &intact);
+    test_begin(state);
+    churn(&intact);
+    assert_int_equal(allocation_count(), 2 * (2 * SMALL_MAX - 1));
+    assert_int_equal(test_end(state), 0);
+    assert_true(intact);
+}
+
+enum { BLOCKS = 100000 };
+
+typedef struct {
+    unsigned char *blocks[BLOCKS];
+    size_t damaged;
+} crowd;
+
+static size_t size_of_block(size_t i) {
+    return 1 + i * 7 % SMALL_MAX;
+}
+
+/* In a scattered order, so that slabs empty at different times. */
+static void *check_and_free(void *ctx) {
+    crowd *c = ctx;
+    for (size_t k = 0; k < BLOCKS; k++) {
+        const size_t i = k * 7919 % BLOCKS;
+        for (size_t byte = 0; byte < size_of_block(i); byte++)
+            c->damaged += c->blocks[i][byte] != (unsigned char)i;
+        mem_free(c->blocks[i], size_of_block(i));
+    }
+    return NULL;
+}
+
+static void blocks_freed_on_another_thread_go_back_to_the_system(void **state) {
+    (void)state;
+    static crowd c;
+    const size_t before = mallinfo2().uordblks;
+    for (size_t i = 0; i < BLOCKS; i++) {
+        c.blocks[i] = mem_alloc(size_of_block(i));
+        assert_non_null(c.blocks[i]);
+        assert_int_equal((uintptr_t)c.blocks[i] % _Alignof(uint64_t), 0);
+        memset(c.blocks[i], (unsigned char)i, size_of_block(i));
+    }
+    on_a_thread(check_and_free, &c);
+    assert_int_equal(c.damaged, 0);
+
+    /* This thread's pool still has the rest of one slab of each class. */
+    assert_true(mallinfo2().uordblks <= before + (size_t)2 * SIZE_CLASSES * SLAB_SIZE);
+}
+
+static void a_forked_child_can_allocate(void **state) {
+    (void)state;
+    const pid_t child = fork();
+    if (child == 0) {
+        bool intact = true;
+        churn(&intact);
+        _exit(intact ? 0 : 1);
+    }
+    int status = -1;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_int_equal(status, 0);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(pools_end_with_their_thread_and_yield_to_a_hook),
+        cmocka_unit_test(blocks_freed_on_another_thread_go_back_to_the_system),
+        cmocka_unit_test(a_forked_child_can_allocate),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
