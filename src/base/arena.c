@@ -4,13 +4,7 @@
 
 enum { FIRST_BLOCK = 1 << 10, KEPT_BLOCK = 1 << 18, LARGEST_BLOCK = 1 << 20 };
 
-struct arena_block {
-    arena_block *older;
-    size_t size; /* of `bytes` */
-    _Alignas(uint64_t) char bytes[];
-};
-
-NOINLINE static bool arena_grow(arena *a, size_t size) {
+bool arena_grow(arena *a, size_t size) {
     const size_t next = a->newest != NULL ? MIN(a->newest->size * 2, LARGEST_BLOCK) : FIRST_BLOCK;
     size = MAX(size, next);
     arena_block *block = mem_alloc(sizeof *block + size);
@@ -20,14 +14,6 @@ NOINLINE static bool arena_grow(arena *a, size_t size) {
     block->size = size;
     *a = (arena){block, 0};
     return true;
-}
-
-void *arena_alloc(arena *a, size_t size) {
-    size = (size + 7) & ~(size_t)7;
-    if ((a->newest == NULL || a->newest->size - a->used < size) && !arena_grow(a, size))
-        return NULL;
-    a->used += size;
-    return a->newest->bytes + a->used - size;
 }
 
 char *arena_copy(arena *a, span text) {

@@ -4,15 +4,27 @@
 
 #include "base/span.h"
 
-typedef struct arena_block arena_block;
+typedef struct arena_block {
+    struct arena_block *older;
+    size_t size; /* of `bytes` */
+    _Alignas(uint64_t) char bytes[];
+} arena_block;
 
 typedef struct {
     arena_block *newest;
     size_t used; /* bytes of the newest block */
 } arena;
 
+bool arena_grow(arena *a, size_t size);
+
 /* Aligned for pointers and 64-bit numbers. NULL if there is no memory. */
-void *arena_alloc(arena *a, size_t size);
+static inline void *arena_alloc(arena *a, size_t size) {
+    size = (size + 7) & ~(size_t)7;
+    if ((a->newest == NULL || a->newest->size - a->used < size) && !arena_grow(a, size))
+        return NULL;
+    a->used += size;
+    return a->newest->bytes + a->used - size;
+}
 
 /* A NUL-terminated copy. NULL if there is no memory. */
 char *arena_copy(arena *a, span text);

@@ -13,9 +13,10 @@ size_t utf8_decode(span text, uint32_t *code_point);
 static inline size_t utf8_encode(uint32_t code_point, char out[4]) {
     static const uint32_t marks[] = {0, 0, 0xc0800000, 0xe0808000, 0xf0808080};
     const uint32_t c = code_point;
-    const unsigned size = 1U + (c >= 0x80) + (c >= 0x800) + (c >= 0x10000);
+    const unsigned size = 1 + ((0x7f - c) >> 31) + ((0x7ff - c) >> 31) + ((0xffff - c) >> 31);
+    const uint32_t if_ascii = ((0x7f - c) >> 31) - 1;
     const uint32_t sixes = (c & 0x3f) | (c & 0xfc0) << 2 | (c & 0x3f000) << 4 | c >> 18 << 24;
-    const uint32_t bytes = (size == 1 ? c : sixes) << (32 - 8 * size) | marks[size];
+    const uint32_t bytes = (sixes | (c & if_ascii)) << (32 - 8 * size) | marks[size];
     out[0] = (char)(bytes >> 24);
     out[1] = (char)(bytes >> 16);
     out[2] = (char)(bytes >> 8);

@@ -4,27 +4,9 @@
  */
 #include "base/utf8.h"
 #include "draft/edit.h"
-#include "draft/workspace.h"
-#include "path/shortcut.h"
+#include "draft/landmark.h"
 #include "value/equal.h"
 #include "value/open.h"
-
-/* Puts the shortcut at the draft's value, if its landmark still holds. `t` may be NULL. */
-static ALWAYS_INLINE bool start(const transaction *t, state_draft d, shortcut *s) {
-    if (UNLIKELY(t == NULL || t->broken || handle_of(d)->landmark.layout != t->layout))
-        return false;
-    const landmark *mark = &handle_of(d)->landmark;
-    s->value = &t->root;
-    for (unsigned k = 0; k < mark->count; k++) {
-        trail_add(s->trail, mark->steps[k]);
-        s->value = &s->value->as.node->slots[mark->steps[k]];
-    }
-    return true;
-}
-
-/* A shortcut that leaves its trail in a bookmark, which arrive() then completes. */
-#define SHORTCUT_TO(at) \
-    { .trail = &(trail){(at)->steps}, .limit = (at)->steps + SHORTCUT_STEPS }
 
 static ALWAYS_INLINE const bookmark *arrive(const shortcut *s, bookmark *at) {
     at->value = s->value;
@@ -51,7 +33,7 @@ NOINLINE static state_value get_by_route(state_draft d, const char *text, const 
 
 state_value state_draft_get(state_draft d, const char *path) {
     shortcut s = {0};
-    if (LIKELY(start(transaction_of(d), d, &s) && shortcut_text(&s, path) != NULL &&
+    if (LIKELY(landmark_start(transaction_of(d), d, &s) && shortcut_text(&s, path) != NULL &&
                is_lasting(&s)))
         return drafted_value_of(s.value);
     return get_by_route(d, path, NULL, value_missing());
@@ -64,7 +46,8 @@ state_value state_draft_get_path(state_draft d, const state_path *path, state_va
     last_get *last = &t->last_get;
     shortcut s = SHORTCUT_TO(&last->at);
     last->path = 0;
-    if (UNLIKELY(!start(t, d, &s) || shortcut_compiled(&s, path, args) == NULL || !is_lasting(&s)))
+    if (UNLIKELY(!landmark_start(t, d, &s) || shortcut_compiled(&s, path, args) == NULL ||
+                 !is_lasting(&s)))
         return get_by_route(d, NULL, path, args);
     if (LIKELY(value_kind(args) <= TAG_INT))
         last->path = path->serial;
@@ -132,7 +115,7 @@ state_status state_draft_set(state_draft d, const char *path, state_value v) {
     transaction *t = transaction_of(d);
     bookmark at;
     shortcut s = SHORTCUT_TO(&at);
-    if (LIKELY(start(t, d, &s) && shortcut_text(&s, path) != NULL &&
+    if (LIKELY(landmark_start(t, d, &s) && shortcut_text(&s, path) != NULL &&
                is_scalar_write(t, arrive(&s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_text(path);
@@ -145,7 +128,7 @@ NOINLINE static state_status find_and_set(state_draft d, const state_path *path,
     transaction *t = transaction_of(d);
     bookmark at;
     shortcut s = SHORTCUT_TO(&at);
-    if (LIKELY(start(t, d, &s) && shortcut_compiled(&s, path, args) != NULL &&
+    if (LIKELY(landmark_start(t, d, &s) && shortcut_compiled(&s, path, args) != NULL &&
                is_scalar_write(t, arrive(&s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_path(path, args);

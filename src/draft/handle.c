@@ -1,6 +1,7 @@
 #include "draft/handle.h"
 
 enum { LEFT, RIGHT };
+enum { SHALLOW = 24 };
 
 static int side_of(const handle *h) {
     return h->above->below[RIGHT] == h ? RIGHT : LEFT;
@@ -41,46 +42,53 @@ static void splay(handle *h) {
     h->parent->children = h;
 }
 
-static int compare(handle_name name, uint64_t position, const handle *h) {
-    if (name.position != position)
-        return name.position < position ? -1 : 1;
-    return word_is_hash(position) ? span_compare(name.key, h->key) : 0;
-}
-
-/* Brings the child of that name to the top, or else one next to it. Tells how the name compares. */
-static int splay_near(handle *parent, handle_name name) {
-    handle *h = parent->children;
-    for (uint64_t position = h->offset;; position += h->offset) {
-        const int order = compare(name, position, h);
-        if (order == 0 || h->below[order > 0] == NULL) {
-            splay(h);
-            return order;
+/* Ends at the child of that name, which it then returns, or at the gap. Tells how deep that was. */
+static ALWAYS_INLINE handle *descend(const handle *parent, const handle_name *name, handle_gap *gap,
+                                     unsigned *depth) {
+    handle *above = NULL;
+    uint64_t position = 0;
+    int side = LEFT;
+    *depth = 0;
+    for (handle *h = parent->children; h != NULL; h = h->below[side], ++*depth) {
+        position += h->offset;
+        side = name->position > position;
+        if (name->position == position) {
+            const int order = word_is_hash(position) ? span_compare(name->key, h->key) : 0;
+            if (order == 0)
+                return h;
+            side = order > 0;
         }
-        h = h->below[order > 0];
+        above = h;
     }
+    gap->above = above;
+    gap->position = position;
+    gap->side = side;
+    return NULL;
 }
 
-handle *handle_find(handle *parent, handle_name name) {
-    return parent->children != NULL && splay_near(parent, name) == 0 ? parent->children : NULL;
+handle *handle_seek(handle *parent, const handle_name *name, handle_gap *gap) {
+    unsigned depth;
+    handle *found = descend(parent, name, gap, &depth);
+    if (LIKELY(depth <= SHALLOW))
+        return found;
+    splay(found != NULL ? found : gap->above);
+    return descend(parent, name, gap, &depth);
+}
+
+void handle_fill(handle *parent, const handle_gap *gap, handle *child, const handle_name *name) {
+    child->parent = parent;
+    child->above = gap->above;
+    child->below[LEFT] = child->below[RIGHT] = NULL;
+    child->offset = name->position - gap->position;
+    child->key.bytes = name->key.bytes;
+    child->key.length = name->key.length;
+    *(gap->above != NULL ? &gap->above->below[gap->side] : &parent->children) = child;
 }
 
 void handle_attach(handle *parent, handle *child, handle_name name) {
-    child->parent = parent;
-    child->above = child->below[LEFT] = child->below[RIGHT] = NULL;
-    child->offset = name.position;
-    child->key = name.key;
-    if (parent->children != NULL) {
-        const int side = splay_near(parent, name) > 0 ? RIGHT : LEFT;
-        handle *near = parent->children;
-        handle *beyond = near->below[side];
-        near->offset -= name.position;
-        if (beyond != NULL)
-            beyond->offset += near->offset;
-        near->below[side] = NULL;
-        hang(child, !side, near);
-        hang(child, side, beyond);
-    }
-    parent->children = child;
+    handle_gap gap = {0};
+    (void)handle_seek(parent, &name, &gap);
+    handle_fill(parent, &gap, child, &name);
 }
 
 void handle_detach(handle *child) {
@@ -118,8 +126,12 @@ uint64_t handle_position(handle *child) {
 void handle_shift(handle *parent, size_t index, int change) {
     if (parent->children == NULL)
         return;
-    const bool top_moves = splay_near(parent, name_of_index(index)) <= 0;
-    handle *top = parent->children;
+    const handle_name name = name_of_index(index);
+    handle_gap gap;
+    handle *found = handle_seek(parent, &name, &gap);
+    handle *top = found != NULL ? found : gap.above;
+    splay(top);
+    const bool top_moves = top->offset >= index;
     const uint64_t step = (uint64_t)change;
     if (top_moves)
         top->offset += step;

@@ -4,20 +4,24 @@
  *
  * The children of a handle are a splay tree. Each has its position as an offset from that of the
  * node above it in this tree, so when an array shifts, all later handles move in O(log n). A
- * position is an index, or a key's word.
+ * position is an index, or a key's word. A search splays only if it went deep, since rotations
+ * cost more than they save when drafts are taken in no order.
  */
 #ifndef DRAFT_HANDLE_H
 #define DRAFT_HANDLE_H
 
-#include "value/shape.h"
+#include "value/node.h"
 
 typedef struct handle handle;
+
+enum { LANDMARK_STEPS = 64 / FANOUT_BITS };
 
 /* The trail from the root to a handle's value. It holds while the transaction's layout is the same.
  */
 typedef struct {
     uint64_t layout; /* 0 if there is none */
-    uint8_t count, steps[23];
+    uint64_t steps;  /* FANOUT_BITS each, the first lowest */
+    unsigned count;
 } landmark;
 
 struct handle {
@@ -48,10 +52,20 @@ static inline handle_name name_of_key(const hashed_key *key) {
     return (handle_name){key->word, key->text};
 }
 
-/* The child of that name, or NULL. */
-handle *handle_find(handle *parent, handle_name name);
+/* Where a child would hang in the tree. It holds until the next call on that parent. */
+typedef struct {
+    handle *above; /* NULL in an empty tree */
+    uint64_t position;
+    int side;
+} handle_gap;
 
-/* `parent` has no such child, and the key lasts as long as the handle. */
+/* The child of that name. If there is none, NULL, and *gap is set. */
+handle *handle_seek(handle *parent, const handle_name *name, handle_gap *gap);
+
+/* Puts a child into the gap for its name. The key lasts as long as the handle. */
+void handle_fill(handle *parent, const handle_gap *gap, handle *child, const handle_name *name);
+
+/* Both at once, for a parent that has no such child. */
 void handle_attach(handle *parent, handle *child, handle_name name);
 
 /* Cuts a child loose, which makes it and all below it stale. */

@@ -1,5 +1,6 @@
 /* Drafts of the places below a draft, and reading through drafts. */
 #include "draft/edit.h"
+#include "draft/landmark.h"
 #include "draft/place.h"
 #include "draft/trail.h"
 
@@ -23,7 +24,7 @@ static slot ancestor_of(const transaction *t, slot s, bool *shifted) {
 }
 
 /* What the parent's original has there, unless the parent was replaced or its items have moved. */
-static slot original_of(const transaction *t, const handle *parent, const retrace *r) {
+NOINLINE static slot original_of(const transaction *t, const handle *parent, const retrace *r) {
     bool shifted;
     const slot now = r->value != NULL ? *r->value : slot_missing();
     if (slot_identical(*r->container, parent->original))
@@ -34,20 +35,35 @@ static slot original_of(const transaction *t, const handle *parent, const retrac
     return original != NULL ? *original : slot_missing();
 }
 
-static handle *child_handle(transaction *t, handle *parent, const retrace *r) {
+/* Where only scalars have been replaced, a container that is still frozen is its own original. */
+static bool is_pristine(const transaction *t, const slot *value) {
+    return t->layout == FIRST_LAYOUT && value != NULL && slot_is_node(*value) &&
+           node_is_frozen(value->as.node);
+}
+
+/* NULL if there is no memory. */
+static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const retrace *r) {
     const bool keyed = slot_tag(*r->container) == TAG_OBJECT;
     handle_name name = keyed ? name_of_key(&r->key) : name_of_index(r->index);
-    handle *child = handle_find(parent, name);
+    handle_gap gap;
+    handle *child = handle_seek(parent, &name, &gap);
     if (child != NULL)
         return child;
-    if ((child = arena_alloc(&t->scraps, sizeof *child)) == NULL ||
-        (keyed && (name.key.bytes = arena_copy(&t->scraps, name.key)) == NULL))
+    if ((child = arena_alloc(&t->scraps, sizeof *child + name.key.length)) == NULL)
         return NULL;
+    if (keyed) {
+        span_copy((char *)(child + 1), name.key);
+        name.key.bytes = (const char *)(child + 1);
+    }
     child->children = NULL;
     child->fault = STATE_OK;
     child->landmark.layout = 0;
-    slot_store(&child->original, original_of(t, parent, r));
-    handle_attach(parent, child, name);
+    if (is_pristine(t, r->value))
+        child->original = *r->value;
+    else
+        child->original =
+            original_of(t, parent, &(retrace){r->container, r->value, r->key, r->index, NULL, 0});
+    handle_fill(parent, &gap, child, &name);
     return child;
 }
 
@@ -73,8 +89,8 @@ static state_status make_draft(place *p) {
     const bool settable =
         p->value != NULL || (slot_tag(*p->container) == TAG_OBJECT && route_done(&p->route));
     TRY(settable ? place_make_handle(p) : place_absent(p));
-    if (p->container != NULL)
-        place_leave_landmark(p);
+    if (p->value != NULL)
+        landmark_leave(p->t, p->handle, p->t->trail.items, p->t->trail.count);
     return STATE_OK;
 }
 
@@ -94,7 +110,7 @@ COLD static state_draft failed_draft(const place *p, state_status status) {
     return draft_of(t, h);
 }
 
-static state_draft draft_at(state_draft d, const address *a) {
+NOINLINE static state_draft draft_at(state_draft d, const address *a) {
     place p;
     state_status status = place_find(&p, d, a, THROUGH_LINK);
     if (status == STATE_OK)
@@ -102,7 +118,36 @@ static state_draft draft_at(state_draft d, const address *a) {
     return status == STATE_OK ? draft_of(p.t, p.handle) : failed_draft(&p, status);
 }
 
+/* Moves the shortcut on to what its last step found, and gives the handle there, or NULL. */
+static ALWAYS_INLINE handle *step_to(transaction *t, handle *parent, shortcut *s,
+                                     const slot *found) {
+    if (UNLIKELY(found == NULL || slot_tag(*found) == TAG_LINK))
+        return NULL;
+    const retrace step = {.container = s->value, .value = found, .key = s->key, .index = s->index};
+    handle *child = child_handle(t, parent, &step);
+    if (UNLIKELY(child == NULL))
+        transaction_doom(t, STATE_ERR_NOMEM);
+    s->value = found;
+    return child;
+}
+
+static ALWAYS_INLINE state_draft draft_of_shortcut(const transaction *t, handle *h,
+                                                   const shortcut *s, const bookmark *at) {
+    landmark_leave(t, h, at->steps, (size_t)(s->trail->end - at->steps));
+    return draft_of(t, h);
+}
+
 state_draft state_draft_at(state_draft d, const char *path) {
+    transaction *t = transaction_of(d);
+    bookmark at;
+    shortcut s = SHORTCUT_TO(&at);
+    if (LIKELY(path != NULL && *path != '\0' && landmark_start(t, d, &s))) {
+        const char *text = path + (*path == '/');
+        for (handle *h = handle_of(d); (h = step_to(t, h, &s, shortcut_segment(&s, &text))) != NULL;
+             text++)
+            if (*text == '\0')
+                return draft_of_shortcut(t, h, &s, &at);
+    }
     const address a = address_of_text(path);
     return draft_at(d, &a);
 }
@@ -112,7 +157,7 @@ state_draft state_draft_at_path(state_draft d, const state_path *path, state_val
     return draft_at(d, &a);
 }
 
-static state_draft draft_of_element(state_draft container, tag type, const segment *step) {
+NOINLINE static state_draft draft_of_element(state_draft container, tag type, const segment *step) {
     const address here = address_of_text("");
     place p;
     state_status status = place_find(&p, container, &here, THROUGH_LINK);
@@ -131,13 +176,32 @@ static state_draft draft_of_element(state_draft container, tag type, const segme
 }
 
 state_draft state_draft_index(state_draft array, size_t index) {
+    transaction *t = transaction_of(array);
+    bookmark at;
+    shortcut s = SHORTCUT_TO(&at);
+    if (LIKELY(landmark_start(t, array, &s) && slot_tag(*s.value) == TAG_ARRAY)) {
+        handle *h = step_to(t, handle_of(array), &s, shortcut_item(&s, index));
+        if (LIKELY(h != NULL))
+            return draft_of_shortcut(t, h, &s, &at);
+    }
     const segment step = {.index = MIN(index, INDEX_MAX), .kind = SEGMENT_NUMBER};
     return draft_of_element(array, TAG_ARRAY, &step);
 }
 
 state_draft state_draft_field(state_draft object, const char *key) {
-    const segment step = segment_of_key(span_of(key != NULL ? key : ""));
-    return draft_of_element(object, TAG_OBJECT, key != NULL ? &step : NULL);
+    if (UNLIKELY(key == NULL))
+        return draft_of_element(object, TAG_OBJECT, NULL);
+    transaction *t = transaction_of(object);
+    const hashed_key hashed = key_of_string(key);
+    bookmark at;
+    shortcut s = SHORTCUT_TO(&at);
+    if (LIKELY(landmark_start(t, object, &s) && slot_tag(*s.value) == TAG_OBJECT)) {
+        handle *h = step_to(t, handle_of(object), &s, shortcut_member(&s, &hashed));
+        if (LIKELY(h != NULL))
+            return draft_of_shortcut(t, h, &s, &at);
+    }
+    const segment step = segment_of_key(hashed.text);
+    return draft_of_element(object, TAG_OBJECT, &step);
 }
 
 /* A read has no status to return, so running out of memory must doom the transaction. */

@@ -34,7 +34,8 @@ static void reorder_handles(handle *array, const entry_list *entries) {
         handle_attach(&before, item, name);
     }
     for (size_t i = 0; i < entries->count && before.children != NULL; i++) {
-        handle *item = handle_find(&before, name_of_index(entries->items[i].index));
+        const handle_name name = name_of_index(entries->items[i].index);
+        handle *item = handle_seek(&before, &name, &(handle_gap){0});
         if (item != NULL) {
             handle_detach(item);
             handle_attach(array, item, name_of_index(i));

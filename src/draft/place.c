@@ -1,5 +1,6 @@
 #include "draft/place.h"
 
+#include "draft/landmark.h"
 #include "draft/trail.h"
 #include "path/resolve.h"
 #include "value/array.h"
@@ -48,10 +49,11 @@ static ALWAYS_INLINE state_status look_up(place *p, const segment *step) {
     t->trail.count = (size_t)(way.end - t->trail.items);
 
     p->handle = NULL;
-    if (p->container_handle != NULL && p->container_handle->children != NULL && p->value != NULL)
-        p->handle =
-            handle_find(p->container_handle, type == TAG_ARRAY ? name_of_index(step->index)
-                                                               : name_of_key(&p->step->key));
+    if (p->container_handle != NULL && p->container_handle->children != NULL && p->value != NULL) {
+        const handle_name name =
+            type == TAG_ARRAY ? name_of_index(step->index) : name_of_key(&p->step->key);
+        p->handle = handle_seek(p->container_handle, &name, &(handle_gap){0});
+    }
     return STATE_OK;
 }
 
@@ -96,8 +98,8 @@ NOINLINE static state_status go_to_handle(place *p, handle *target) {
         p->own_step = (segment){{h->key, position}, (size_t)position, SEGMENT_KEY};
         TRY(enter(p, &p->own_step));
     }
-    if (p->handle != NULL)
-        place_leave_landmark(p);
+    if (p->value != NULL)
+        landmark_leave(t, target, t->trail.items, t->trail.count);
     return STATE_OK;
 }
 
@@ -259,16 +261,6 @@ slot *place_open(place *p) {
         value = open_part(p->t, value, p->container_trail, p->t->trail.count);
     p->value = value;
     return value;
-}
-
-void place_leave_landmark(const place *p) {
-    const transaction *t = p->t;
-    landmark *mark = &p->handle->landmark;
-    if (p->value == NULL || t->trail.count > sizeof mark->steps)
-        return;
-    mark->layout = t->layout;
-    mark->count = (uint8_t)t->trail.count;
-    memcpy(mark->steps, t->trail.items, sizeof mark->steps);
 }
 
 NOINLINE static state_status freeze_value(place *p) {

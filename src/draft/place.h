@@ -54,9 +54,6 @@ state_status place_get(place *p, state_value *out);
 /* Makes sure of p->handle, for a value that is there or a member that could be. */
 state_status place_make_handle(place *p);
 
-/* Lets later gets and sets through p->handle start from here. */
-void place_leave_landmark(const place *p);
-
 /* Puts "cannot VERB PATH" before the last error. */
 void place_blame(const place *p, const char *verb);
 

@@ -97,9 +97,9 @@ static state_status survey_leaves(survey *s) {
     if (slot_tag(*s->place) == TAG_ARRAY)
         TRY(find_shared_runs(s->old, s->fresh, &s->runs));
     size_t next_run = 0;
-    stretch leaf = {0};
-    stretch likely;
-    while (next_unshared_leaf(s->fresh, s->old, leaf.end, &leaf, &likely)) {
+    leaf_pair next;
+    for (stretch leaf = {0}; next_unshared_leaf(s->fresh, s->old, leaf.end, &next);) {
+        leaf = next.leaf;
         const shared_run *runs = s->runs.items;
         while (next_run < s->runs.count &&
                runs[next_run].after + runs[next_run].length <= leaf.start)
@@ -107,7 +107,7 @@ static state_status survey_leaves(survey *s) {
         if (next_run < s->runs.count && runs[next_run].after <= leaf.start)
             leaf.end = runs[next_run].after + runs[next_run].length;
         else
-            TRY(survey_leaf(s, leaf, likely.node));
+            TRY(survey_leaf(s, leaf, next.other.node));
     }
     return STATE_OK;
 }

@@ -25,9 +25,24 @@ segment segment_of_key(span key) {
     return (segment){key_of(key), parse_index(key), SEGMENT_KEY};
 }
 
+/* A short one's word is gathered on the way, since reading fresh bytes back is slow. */
+hashed_key key_of_index(size_t index, char digits[DECIMAL_SIZE]) {
+    size_t length = 0;
+    uint64_t word = 0;
+    do {
+        const unsigned digit = '0' + (unsigned)(index % 10);
+        digits[DECIMAL_SIZE - ++length] = (char)digit;
+        word = word << 8 | digit;
+        index /= 10;
+    } while (index > 0);
+    const span text = {digits + DECIMAL_SIZE - length, length};
+    return length <= WORD_KEY_MAX ? (hashed_key){text, word | (uint64_t)length << 56}
+                                  : key_of(text);
+}
+
 void segment_spell(segment *s, char digits[DECIMAL_SIZE]) {
     if (s->kind == SEGMENT_NUMBER) {
-        s->key = key_of(decimal(s->index, digits));
+        s->key = key_of_index(s->index, digits);
         s->kind = SEGMENT_KEY;
     }
 }

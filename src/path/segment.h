@@ -35,6 +35,9 @@ size_t parse_index_or_name(span text);
 /* A key that may also be an index, but never `length` or `-`. */
 segment segment_of_key(span key);
 
+/* The key that an index spells, in `digits`. */
+hashed_key key_of_index(size_t index, char digits[DECIMAL_SIZE]);
+
 /* Gives a SEGMENT_NUMBER its key, spelled in `digits`. */
 void segment_spell(segment *s, char digits[DECIMAL_SIZE]);
 

@@ -13,6 +13,8 @@
 typedef struct {
     const slot *value;
     node *container;      /* of the value; NULL before the first step */
+    hashed_key key;       /* of the last step, in an object */
+    size_t index;         /* in an array */
     trail *trail;         /* may be NULL */
     const uint8_t *limit; /* a trail that has passed this may have no room for another step */
 } shortcut;
@@ -23,10 +25,12 @@ static ALWAYS_INLINE bool shortcut_enter(shortcut *s) {
 }
 
 static ALWAYS_INLINE const slot *shortcut_item(shortcut *s, size_t index) {
+    s->index = index;
     return shortcut_enter(s) ? array_find(s->container, index, s->trail) : NULL;
 }
 
 static ALWAYS_INLINE const slot *shortcut_member(shortcut *s, const hashed_key *key) {
+    s->key = *key;
     return shortcut_enter(s) ? object_find(s->container, key, s->trail) : NULL;
 }
 
@@ -34,7 +38,7 @@ static inline bool ends_segment(char c) {
     return c == '/' || c == '\0';
 }
 
-/* These two read one segment, and leave *text at its end. */
+/* These three read one segment, and leave *text at its end. */
 static ALWAYS_INLINE const slot *shortcut_digits(shortcut *s, const char **text) {
     enum { DIGITS_MAX = 9 };
     const char *const start = *text;
@@ -59,14 +63,18 @@ static ALWAYS_INLINE const slot *shortcut_name(shortcut *s, const char **text) {
     return shortcut_member(s, &key);
 }
 
+static ALWAYS_INLINE const slot *shortcut_segment(shortcut *s, const char **text) {
+    const tag type = slot_tag(*s->value);
+    if (type < TAG_ARRAY)
+        return NULL;
+    return type == TAG_OBJECT ? shortcut_name(s, text) : shortcut_digits(s, text);
+}
+
 static ALWAYS_INLINE const slot *shortcut_text(shortcut *s, const char *text) {
     if (text == NULL || *text == '\0')
         return text != NULL ? s->value : NULL;
     for (text += *text == '/';; text++) {
-        const tag type = slot_tag(*s->value);
-        if (type < TAG_ARRAY)
-            return NULL;
-        s->value = type == TAG_OBJECT ? shortcut_name(s, &text) : shortcut_digits(s, &text);
+        s->value = shortcut_segment(s, &text);
         if (s->value == NULL || *text == '\0')
             return s->value;
     }

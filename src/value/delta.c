@@ -2,8 +2,6 @@
 
 #include "value/object.h"
 
-enum { VISIT_ITEMS, VISIT_NEW_KEYS, VISIT_OLD_KEYS, VISITED };
-
 /* The first child from `i` on that the other branch does not have in the same place, or `count`. */
 static unsigned skip_shared_children(stretch mine, stretch other, unsigned i) {
     if (other.node == NULL || node_level(other.node) != mine.node->level)
@@ -22,8 +20,9 @@ static unsigned skip_shared_children(stretch mine, stretch other, unsigned i) {
     return i;
 }
 
-bool next_unshared_leaf(const node *container, const node *other_container, uint64_t position,
-                        stretch *leaf, stretch *other_leaf) {
+/* For any two trees. It goes back to their roots for each stretch that they share. */
+NOINLINE static bool search_apart(const node *container, const node *other_container,
+                                  uint64_t position, leaf_pair *out) {
     const stretch tree = tree_of(container);
     const stretch other_tree = other_container != NULL ? tree_of(other_container) : (stretch){0};
     stretch mine = tree;
@@ -39,8 +38,8 @@ bool next_unshared_leaf(const node *container, const node *other_container, uint
             mine = tree;
             other = other_tree;
         } else if (mine.node->kind != NODE_BRANCH) {
-            *leaf = mine;
-            *other_leaf = other;
+            out->leaf = mine;
+            out->other = other;
             return true;
         } else {
             uint64_t offset = position - mine.start;
@@ -56,67 +55,122 @@ bool next_unshared_leaf(const node *container, const node *other_container, uint
     return false;
 }
 
+typedef enum { ALL_SHARED, AT_LAST_LEAVES, AT_LEAVES, OUT_OF_STEP } step_search;
+
+static unsigned first_unlike_child(const node *a, const node *b, unsigned i) {
+    while (i < a->count && a->slots[i].as.node == b->slots[i].as.node)
+        i++;
+    return i;
+}
+
+/*
+ * For two branches that start together, as far as their children do, which they all do where values
+ * were only overwritten. It moves *position past what they share.
+ */
+static step_search search_in_step(const node *a, const node *b, uint64_t start, uint64_t *position,
+                                  leaf_pair *out) {
+    if (b->kind != NODE_BRANCH || a->level != b->level || a->count != b->count)
+        return OUT_OF_STEP;
+    uint64_t offset = *position - start;
+    unsigned i = branch_find(a, &offset);
+    if (child_start(a, i) != child_start(b, i))
+        return OUT_OF_STEP;
+
+    step_search found = ALL_SHARED;
+    for (; (i = first_unlike_child(a, b, i)) < a->count && found == ALL_SHARED; i++) {
+        const slot mine = a->slots[i];
+        const slot other = b->slots[i];
+        const uint64_t first = start + child_start(a, i);
+        *position = MAX(*position, first);
+        if (mine.meta != other.meta || first != start + child_start(b, i))
+            return OUT_OF_STEP;
+        if (a->level > 1) {
+            found = search_in_step(mine.as.node, other.as.node, first, position, out);
+        } else {
+            out->leaf = (stretch){mine.as.node, first, start + slot_aux(mine)};
+            out->other = (stretch){other.as.node, first, start + slot_aux(mine)};
+            found = AT_LAST_LEAVES;
+        }
+    }
+    return found == AT_LAST_LEAVES && i < a->count ? AT_LEAVES : found;
+}
+
+bool next_unshared_leaf(const node *container, const node *other_container, uint64_t position,
+                        leaf_pair *out) {
+    const stretch tree = tree_of(container);
+    step_search found = position < tree.end ? OUT_OF_STEP : ALL_SHARED;
+    if (found == OUT_OF_STEP && tree.node->kind == NODE_BRANCH && other_container != NULL)
+        found = search_in_step(tree.node, tree_of(other_container).node, 0, &position, out);
+    out->is_last = found == AT_LAST_LEAVES;
+    if (found == OUT_OF_STEP)
+        return search_apart(container, other_container, position, out);
+    return found != ALL_SHARED;
+}
+
 static size_t length_of(const node *container) {
     return container != NULL ? node_length(container) : 0;
-}
-
-static bool is_object(const node *container) {
-    return container != NULL && (container->kind == NODE_MEMBERS || container->kind == NODE_TABLE);
-}
-
-delta delta_of(const node *before, const node *after) {
-    const bool keyed = is_object(before) || is_object(after);
-    return (delta){.old_root = before,
-                   .new_root = after,
-                   .phase = before == after ? VISITED
-                            : keyed         ? VISIT_NEW_KEYS
-                                            : VISIT_ITEMS};
 }
 
 /* Moves on to the next leaves of two arrays. The longer leads, since it has every index. */
 NOINLINE static bool next_item_leaves(delta *d, bool grew) {
     const node *longer = grew ? d->new_root : d->old_root;
-    stretch leaf;
-    stretch other;
-    if (!next_unshared_leaf(longer, grew ? d->old_root : d->new_root, d->position, &leaf, &other))
+    leaf_pair next;
+    if (d->at_last_leaf ||
+        !next_unshared_leaf(longer, grew ? d->old_root : d->new_root, d->position, &next))
         return false;
-    d->position = MAX(d->position, leaf.start);
-    d->leaf = leaf.node;
-    d->next = (uint8_t)(d->position - leaf.start);
-    d->other = other.node;
-    d->other_next = (uint8_t)(d->position - other.start);
+    d->position = MAX(d->position, next.leaf.start);
+    d->leaf = next.leaf.node;
+    d->next = (uint8_t)(d->position - next.leaf.start);
+    d->other = next.other.node;
+    d->other_next = (uint8_t)(d->position - next.other.start);
+    d->at_last_leaf = next.is_last;
     return true;
+}
+
+/* Moves past the items that the two leaves have in common. False if either has then run out. */
+static bool skip_shared_items(delta *d) {
+    if (d->leaf == NULL)
+        return false;
+    unsigned left = (unsigned)d->leaf->count - d->next;
+    if (d->other == NULL)
+        return left > 0;
+    left = MIN(left, (unsigned)d->other->count - d->other_next);
+    const slot *mine = &d->leaf->slots[d->next];
+    const slot *other = &d->other->slots[d->other_next];
+    uint8_t same = 0;
+    while (same < left && slot_identical(mine[same], other[same]))
+        same++;
+    d->next += same;
+    d->other_next += same;
+    d->position += same;
+    return same < left;
 }
 
 static bool next_item(delta *d) {
     const bool grew = d->new_root != NULL && node_length(d->new_root) >= length_of(d->old_root);
-    for (;;) {
-        if ((d->leaf == NULL || d->next == d->leaf->count ||
-             (d->other != NULL && d->other_next == d->other->count)) &&
-            !next_item_leaves(d, grew))
+    while (!skip_shared_items(d))
+        if (!next_item_leaves(d, grew))
             return false;
-        const slot *mine = &d->leaf->slots[d->next++];
-        const slot *other = d->other != NULL ? &d->other->slots[d->other_next++] : NULL;
-        d->index = (size_t)d->position++;
-        if (other == NULL || !slot_identical(*mine, *other)) {
-            d->before = grew ? other : mine;
-            d->after = grew ? mine : other;
-            return true;
-        }
-    }
+    const slot *mine = &d->leaf->slots[d->next++];
+    const slot *other = d->other != NULL ? &d->other->slots[d->other_next++] : NULL;
+    d->index = (size_t)d->position++;
+    d->before = grew ? other : mine;
+    d->after = grew ? mine : other;
+    return true;
 }
 
 /* Moves on to the next leaf of an object. `other` is set if it has the same keys. */
 NOINLINE static bool next_member_leaf(delta *d, const node *object, const node *other_object) {
-    stretch leaf;
-    stretch other;
-    if (object == NULL || !next_unshared_leaf(object, other_object, d->position, &leaf, &other))
+    leaf_pair next;
+    if (object == NULL || d->at_last_leaf ||
+        !next_unshared_leaf(object, other_object, d->position, &next))
         return false;
-    d->position = leaf.end;
-    d->leaf = leaf.node;
+    const node *other = next.other.node;
+    d->position = next.leaf.end;
+    d->leaf = next.leaf.node;
     d->next = 0;
-    d->other =
-        other.node != NULL && shapes_equal(leaf.node->shape, other.node->shape) ? other.node : NULL;
+    d->other = other != NULL && shapes_equal(d->leaf->shape, other->shape) ? other : NULL;
+    d->at_last_leaf = next.is_last;
     return true;
 }
 
@@ -151,6 +205,7 @@ bool delta_next(delta *d) {
         d->phase = lost ? VISIT_OLD_KEYS : VISITED;
         d->leaf = NULL;
         d->position = 0;
+        d->at_last_leaf = false;
     }
     while (d->phase == VISIT_OLD_KEYS &&
            next_member(d, d->old_root, d->new_root, &d->before, &d->after))

@@ -9,6 +9,8 @@
 #include "value/tree.h"
 #include "value/value.h"
 
+enum { VISIT_ITEMS, VISIT_NEW_KEYS, VISIT_OLD_KEYS, VISITED };
+
 /*
  * Visits each index or key at which two arrays, or two objects, do not hold the very same thing.
  * The two values there may still be equal. It allocates nothing.
@@ -28,22 +30,37 @@ typedef struct {
     uint32_t added;    /* keys so far that are new */
     uint8_t next, other_next;
     uint8_t phase;
+    bool at_last_leaf;
 } delta;
 
 /* The roots of two arrays or of two objects. Either may be NULL, for an empty one. */
-delta delta_of(const node *before, const node *after);
+static inline delta delta_of(const node *before, const node *after) {
+    const node *either = before != NULL ? before : after;
+    if (before == after)
+        return (delta){.phase = VISITED};
+    const bool keyed = either->kind == NODE_MEMBERS || either->kind == NODE_TABLE;
+    return (delta){
+        .old_root = before, .new_root = after, .phase = keyed ? VISIT_NEW_KEYS : VISIT_ITEMS};
+}
+
 bool delta_next(delta *d);
 
 static inline hashed_key delta_key(const delta *d) {
     return shape_key(d->leaf->shape, d->next - 1U);
 }
 
+typedef struct {
+    stretch leaf;
+    stretch other; /* the leaf that the other container has there instead, if any */
+    bool is_last;  /* if set, all after it is shared */
+} leaf_pair;
+
 /*
  * The first leaf from `position` on that the other container, which may be NULL, does not have in
- * the same place. *other_leaf is the leaf that it has there instead, if any. False at the end.
+ * the same place. False at the end.
  */
 bool next_unshared_leaf(const node *container, const node *other_container, uint64_t position,
-                        stretch *leaf, stretch *other_leaf);
+                        leaf_pair *out);
 
 /* A stretch of items that two arrays have in common. */
 typedef struct {

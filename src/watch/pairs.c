@@ -81,7 +81,7 @@ static bool next_of_array(pairs *p, pair *out) {
     read_delta(p, false, out);
     char digits[DECIMAL_SIZE];
     if (value_kind(p->before) == TAG_OBJECT || value_kind(p->after) == TAG_OBJECT) {
-        const hashed_key key = key_of(decimal(out->step.index, digits));
+        const hashed_key key = key_of_index(out->step.index, digits);
         if (value_kind(p->before) == TAG_OBJECT)
             out->before = value_member(p->before, &key);
         else

@@ -58,7 +58,7 @@ static void look_up(walk *w, const trie_node *child) {
 
 static const trie_node *child_named(const walk *w, const trie_node *n, const path_step *s) {
     char digits[DECIMAL_SIZE];
-    const hashed_key key = s->key.text.bytes != NULL ? s->key : key_of(decimal(s->index, digits));
+    const hashed_key key = s->key.text.bytes != NULL ? s->key : key_of_index(s->index, digits);
     return trie_named_child(w->trie, n, &key);
 }
 
