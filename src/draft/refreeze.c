@@ -125,24 +125,37 @@ static bool is_as_twin(const node *n, const node *twin) {
            (n->kind != NODE_MEMBERS || shapes_equal(twin->shape, n->shape));
 }
 
+static unsigned count_nested(const node *n) {
+    unsigned nested = 0;
+    if (n->kind == NODE_BRANCH)
+        return n->count;
+    for (unsigned i = 0; i < n->count; i++)
+        nested += slot_is_node(n->slots[i]);
+    return nested;
+}
+
 static void freeze_node(refreezer *r, ledger *l, node *n, const node *twin) {
-    node_survey(n);
-    size_t reused = n->nested;
+    const unsigned nested = count_nested(n);
+    unsigned reused = nested;
+    summary below = {(unsigned)n->height - node_is_leaf(n), n->flags & HOLDS_ANY};
     for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
         const unsigned i = (unsigned)__builtin_ctz(marks);
-        node_cover(n, i);
-        reused -= slot_is_node(n->slots[i]) && (twin == NULL || i >= twin->count ||
-                                                !slot_identical(twin->slots[i], n->slots[i]));
+        const slot value = n->slots[i];
+        below = summary_with(below, value);
+        reused -= slot_is_node(value) &&
+                  (twin == NULL || i >= twin->count || !slot_identical(twin->slots[i], value));
     }
     r->cloned++;
     r->reused += reused;
-
-    /* A height that is too great costs nothing, but a stale flag would slow later searches. */
-    if (UNLIKELY((n->flags & HOLDS_ANY) != 0))
-        node_summarize(n);
     if (n->entry != NO_ORIGIN)
         l->debts.items[n->entry].frozen_clone = n;
-    n->flags = (n->flags & (HOLDS_ANY | NODE_DENSE)) | NODE_FROZEN;
+
+    /* A height that is too great costs nothing, but a stale flag would slow later searches. */
+    if (UNLIKELY(below.holds != 0))
+        node_summarize(n);
+    else
+        node_describe(n, below, nested,
+                      n->kind == NODE_BRANCH && branch_is_dense(n) ? NODE_DENSE : 0);
 }
 
 /* Ends the node of the top frame, whose slots are all frozen. */

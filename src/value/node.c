@@ -3,31 +3,28 @@
 #include "value/blob.h"
 #include "value/foreign.h"
 
-static bool is_dense(const node *branch) {
+bool branch_is_dense(const node *branch) {
     const unsigned shift = branch->level * FANOUT_BITS;
-    for (unsigned i = 1; i < branch->count; i++)
+    for (unsigned i = branch->count; i-- > 1;)
         if (slot_aux(branch->slots[i - 1]) != (uint64_t)i << shift)
             return false;
     return true;
 }
 
-void node_survey(node *n) {
-    unsigned nested = n->count;
-    n->flags &= (uint8_t)~NODE_DENSE;
-    if (n->kind == NODE_BRANCH)
-        n->flags |= is_dense(n) ? NODE_DENSE : 0;
-    else
-        for (unsigned i = 0; i < n->count; i++)
-            nested -= !slot_is_node(n->slots[i]);
-    n->nested = nested & NESTED_MASK;
+static ALWAYS_INLINE void summarize(node *n, unsigned flags) {
+    summary below = {0, 0};
+    unsigned nested = 0;
+    for (unsigned i = 0; i < n->count; i++) {
+        if (slot_tag(n->slots[i]) >= TAG_LINK) {
+            below = summary_with(below, n->slots[i]);
+            nested += slot_is_node(n->slots[i]);
+        }
+    }
+    node_describe(n, below, nested, flags);
 }
 
 void node_summarize(node *n) {
-    n->height = 1;
-    n->flags &= (uint8_t)~HOLDS_ANY;
-    for (unsigned i = 0; i < n->count; i++)
-        node_cover(n, i);
-    node_survey(n);
+    summarize(n, n->kind == NODE_BRANCH && branch_is_dense(n) ? NODE_DENSE : 0);
 }
 
 node *leaf_new(node_kind kind, const slot *slots, size_t count) {
@@ -37,13 +34,9 @@ node *leaf_new(node_kind kind, const slot *slots, size_t count) {
         return NULL;
     }
     n->count = (uint8_t)count;
-    for (unsigned i = 0; i < count; i++) {
-        n->slots[i] = slots[i];
-        if (slot_tag(slots[i]) >= TAG_LINK) {
-            node_cover(n, i);
-            n->nested += slot_is_node(slots[i]);
-        }
-    }
+    for (unsigned i = 0; i < count; i++)
+        slot_store(&n->slots[i], slots[i]);
+    summarize(n, 0);
     return n;
 }
 

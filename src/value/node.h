@@ -104,19 +104,22 @@ static inline node *node_new(node_kind kind, unsigned capacity) {
     return n;
 }
 
-/* Widens `height` and the HOLDS_ flags to cover slot `i`. */
-static inline void node_cover(node *n, unsigned i) {
-    const summary below = slot_summary(n->slots[i]);
-    const unsigned height = MIN(below.height + node_is_leaf(n), STATE_MAX_DEPTH);
-    if (height > n->height)
-        n->height = height & HEIGHT_MASK;
-    n->flags |= (uint8_t)below.holds;
+/* Widens a summary to cover one more slot. */
+static inline summary summary_with(summary s, slot below) {
+    const summary more = slot_summary(below);
+    return (summary){MAX(s.height, more.height), s.holds | more.holds};
 }
 
-/* Works `nested` and NODE_DENSE out from the slots. */
-void node_survey(node *n);
+/* Sets all that a frozen node knows of its slots, which `below` covers. */
+static inline void node_describe(node *n, summary below, unsigned nested, unsigned flags) {
+    n->height = MIN(MAX(below.height + node_is_leaf(n), 1), STATE_MAX_DEPTH) & HEIGHT_MASK;
+    n->nested = nested & NESTED_MASK;
+    n->flags = (uint8_t)(below.holds | flags | NODE_FROZEN);
+}
 
-/* The same, and also `height` and the HOLDS_ flags. */
+bool branch_is_dense(const node *branch);
+
+/* node_describe() from a look at every slot. */
 void node_summarize(node *n);
 
 /* Frees the node alone, and releases nothing that it points to. */

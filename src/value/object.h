@@ -20,8 +20,14 @@ const slot *find_in_table(const node *table, const hashed_key *key, trail *t);
 
 /* The member's value, or NULL. `t` may be NULL. */
 static ALWAYS_INLINE const slot *object_find(const node *object, const hashed_key *key, trail *t) {
-    if (object->kind == NODE_TABLE)
-        return find_in_table(object, key, t);
+    if (object->kind == NODE_TABLE) {
+        /* The call gets a copy, so that the caller's trail can stay in a register. */
+        trail copy = {t != NULL ? t->end : NULL};
+        const slot *found = find_in_table(object, key, t != NULL ? &copy : NULL);
+        if (t != NULL)
+            t->end = copy.end;
+        return found;
+    }
     const int i = shape_find(object->shape, key);
     if (i < 0)
         return NULL;
