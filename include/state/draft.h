@@ -92,7 +92,10 @@ STATE_API state_status state_draft_insert(state_draft d, const char *path, size_
 STATE_API state_status state_draft_pop(state_draft d, const char *path, state_value *out);
 STATE_API state_status state_draft_shift(state_draft d, const char *path, state_value *out);
 
-/* Replaces `remove` items at `index` with those of the array `items`, which may be missing. */
+/*
+ * Replaces `remove` items at `index` with those of the array `items`, which may be missing. As far
+ * as both go, it overwrites them as state_draft_set() does.
+ */
 STATE_API state_status state_draft_splice(state_draft d, const char *path, size_t index,
                                           size_t remove, state_value items);
 

@@ -22,12 +22,10 @@ STATE_API state_status state_history_keep(state_store *s, size_t max_steps);
 STATE_API state_status state_undo(state_store *s);
 STATE_API state_status state_redo(state_store *s);
 
-/* Undoes or redoes, in one commit, up to the step that ended at `version` or the start of the
- * first. */
+/* Goes, in one commit, to the `version` at which a step ended or the first step began. */
 STATE_API state_status state_history_jump(state_store *s, uint64_t version);
 
-/* Make the commits between them one step. Groups nest; the outermost label counts, and may be NULL.
- */
+/* Make the commits between them one step. They nest. The outermost label, or NULL, counts. */
 STATE_API state_status state_history_group_begin(state_store *s, const char *label);
 STATE_API state_status state_history_group_end(state_store *s);
 

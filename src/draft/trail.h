@@ -5,10 +5,7 @@
 #include "base/buffer.h"
 #include "value/tree.h"
 
-/*
- *     for (retrace r = retrace_of(root, steps, count); retrace_next(&r);) use(r.container,
- * r.value);
- */
+/* for (retrace r = retrace_of(root, steps, count); retrace_next(&r);) use(r.value); */
 typedef struct {
     const slot *container, *value;
     hashed_key key; /* in an object */
