@@ -196,7 +196,49 @@ static state_status watch(stage *s) {
     static const char *const more[] = {"/tasks/:index/id", "/alias/:key"};
     const state_watch_options options = {
         .flags = STATE_WATCH_IMMEDIATE, .patterns = more, .pattern_count = 2};
-    return state_watch_using(s->store, "/ui/**", on_change, &s->heard, &options, NULL);
+    state_subscription *sub;
+    const state_status status =
+        state_watch_using(s->store, "/ui/**", on_change, &s->heard, &options, &sub);
+    assert_true((sub != NULL) == (status == STATE_OK));
+    return status;
+}
+
+static state_status format_length(state_value v, void *ctx, state_value *out) {
+    (void)ctx;
+    return state_freeze(STATE_ARRAY(state_int((int64_t)state_length(v))), out);
+}
+
+static state_status watch_formatted(stage *s) {
+    static const state_format_fn formatter = format_length;
+    const state_watch_options options = {.formatters = &formatter, .formatter_count = 1};
+    return state_watch_using(s->store, "/tasks/2", on_change, &s->heard, &options, NULL);
+}
+
+static state_status make_computed(stage *s) {
+    return state_compute(s->store, count_open, NULL, &s->open_tasks);
+}
+
+static state_status watch_computed(stage *s) {
+    return state_computed_watch(s->open_tasks, on_change, &s->heard, NULL);
+}
+
+static state_status store_function(stage *s) {
+    state_value function;
+    state_status status = state_function_new(count_open, NULL, NULL, &function);
+    if (status == STATE_OK)
+        status = state_set(s->store, "/tasks/4/done", function);
+    state_release(function);
+    return status;
+}
+
+static void do_nothing(void *ctx) {
+    (void)ctx;
+}
+
+static state_status show_title_and_tidy(state_reader *r, void *ctx) {
+    (void)state_read(r, "/a~1b");
+    (void)state_on_cleanup(r, do_nothing, NULL);
+    return show_title(r, ctx);
 }
 
 static state_status rebind(stage *s) {
@@ -204,7 +246,7 @@ static state_status rebind(stage *s) {
 }
 
 static state_status add_effect(stage *s) {
-    return state_effect_using(s->store, show_title, &s->heard,
+    return state_effect_using(s->store, show_title_and_tidy, &s->heard,
                               &(state_effect_options){.name = "title"}, NULL);
 }
 
@@ -216,6 +258,19 @@ static state_status protect(stage *s) {
 
 static state_status parse(stage *s) {
     return state_parse(stage_document, strlen(stage_document), 0, &s->result);
+}
+
+static state_status freeze(stage *s) {
+    enum { COUNT = 40 };
+    char keys[COUNT][2] = {{0}};
+    state_member members[COUNT];
+    state_value items[COUNT];
+    for (int i = 0; i < COUNT; i++) {
+        keys[i][0] = (char)('A' + i % 37);
+        items[i] = state_string("a text too long for a slot");
+        members[i] = (state_member){keys[i], i == 0 ? state_array(items, COUNT) : items[i]};
+    }
+    return state_freeze(state_object(members, COUNT), &s->result);
 }
 
 static state_status parse_utf16(stage *s) {
@@ -247,6 +302,13 @@ static state_status diff(stage *s) {
     const state_status status = state_diff(root, s->other, &s->result);
     state_release(root);
     return status;
+}
+
+static state_status diff_of_a_move(stage *s) {
+    const state_value a = state_get(s->other, "/ui");
+    const state_value b = state_get(s->other, "/users");
+    return state_diff(STATE_OBJECT({"a key too long for a slot", STATE_ARRAY(a, b)}),
+                      STATE_OBJECT({"a key too long for a slot", STATE_ARRAY(b, a)}), &s->result);
 }
 
 static state_status produce(stage *s) {
@@ -317,14 +379,19 @@ static const scenario all[] = {
     {"jump", jump, make_history_and_skip},
     {"describe a step", describe_step, make_history},
     {"watch", watch, NULL},
+    {"watch with a formatter", watch_formatted, NULL},
+    {"watch a computed value", watch_computed, make_computed},
+    {"store a function", store_function, NULL},
     {"rebind", rebind, NULL},
     {"add an effect", add_effect, NULL},
     {"protect", protect, NULL},
+    {"freeze", freeze, NULL},
     {"parse", parse, NULL},
     {"parse UTF-16", parse_utf16, NULL},
     {"print", print, NULL},
     {"to cJSON and back", cross_bridge, NULL},
     {"diff", diff, NULL},
+    {"diff of a move", diff_of_a_move, NULL},
     {"produce", produce, NULL},
     {"new store", new_store, NULL},
     {"compute", compute, NULL},

@@ -27,7 +27,7 @@ typedef struct {
     scene_fn prepare; /* with memory to spare; may be NULL */
 } scenario;
 
-enum { SCENARIOS = 38 };
+enum { SCENARIOS = 43 };
 extern const scenario *const scenarios;
 
 /* cmocka's group fixtures. Between them there are the document's text, and a file of JSON. */

@@ -77,6 +77,15 @@ static void endless_literals(void **state) {
     assert_int_equal(state_version(s), 0);
 }
 
+/* The lengths are false, so these also show that nothing is read first. */
+static void oversized_literals(void **state) {
+    (void)state;
+    const state_value item = state_null();
+    state_value out;
+    assert_limit(state_freeze(state_string_n("text", (size_t)3 << 30), &out));
+    assert_limit(state_freeze(state_array(&item, (size_t)1 << 33), &out));
+}
+
 static void endless_cjson_tree(void **state) {
     (void)state;
     cJSON tree = {.type = cJSON_Array};
@@ -219,6 +228,7 @@ static int run(void) {
         TEST(deep_text),
         TEST(text_over_2_gib),
         TEST(endless_literals),
+        TEST(oversized_literals),
         TEST(endless_cjson_tree),
         TEST(long_paths),
         TEST(nesting_step_by_step),

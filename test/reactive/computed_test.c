@@ -276,6 +276,27 @@ static void the_dump_tells_who_depends_on_what(void **state) {
     assert_notes("term=1");
 }
 
+static state_status make_an_effect(state_reader *r, void *ctx) {
+    (void)r;
+    return state_effect(s, note_read, ctx, NULL);
+}
+
+static void the_dump_has_owners_and_the_calls_that_are_held_back(void **state) {
+    (void)state;
+    s = store_of("{'a':1}");
+    state_value dump;
+    assert_ok(state_effect(s, make_an_effect, "/b", NULL));
+    watch_using(s, "/a", (state_watch_options){.flags = STATE_WATCH_EACH_COMMIT});
+    state_pause(s);
+    set_int(s, "/a", 2);
+    set_int(s, "/a", 3);
+    assert_ok(state_dump(s, &dump));
+    keep(dump);
+    assert_true(state_equal(state_get(dump, "/effects/1/owner"), state_get(dump, "/effects/0/id")));
+    assert_json("2", state_get(dump, "/pending/calls"));
+    assert_notes("/b=?");
+}
+
 static void nulls_are_errors(void **state) {
     (void)state;
     s = store_of("{}");
@@ -307,6 +328,7 @@ int main(void) {
         TEST(it_cannot_write_or_cross_stores),
         TEST(lack_of_memory_is_not_cached),
         TEST(the_dump_tells_who_depends_on_what),
+        TEST(the_dump_has_owners_and_the_calls_that_are_held_back),
         TEST(nulls_are_errors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

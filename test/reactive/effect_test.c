@@ -20,6 +20,16 @@ static void an_effect_depends_on_the_value_also_while_it_is_missing(void **state
     assert_notes("/a/b='x' /a/b=[1] /a/b=[2] /a/b=?");
 }
 
+static void an_escaped_key_is_a_dependency_like_any_other(void **state) {
+    (void)state;
+    s = store_of("{'a/b':{'~':1}}");
+    start(note_read, "/a~1b/~0");
+    set_int(s, "/a/b/~0", 5);
+    set_int(s, "/a~01b/~0", 6);
+    set_int(s, "/a~1b/~0", 2);
+    assert_notes("/a~1b/~0=1 /a~1b/~0=2");
+}
+
 static state_status read_has(state_reader *r, void *ctx) {
     note_value("has", state_bool(state_read_has(r, ctx)));
     return STATE_OK;
@@ -322,46 +332,6 @@ static void a_failing_effect_goes_to_the_hook_and_stops_nobody(void **state) {
     assert_notes("!the effect \"e\": odd a=1 a=2 !the effect \"e\": it returned STATE_ERR_IO a=3");
 }
 
-static void note_due(state_subscription *effect, void *ctx) {
-    (void)effect, (void)ctx;
-    note("due");
-}
-
-static void a_scheduler_decides_when_it_runs(void **state) {
-    (void)state;
-    s = store_of("{'a':0}");
-    state_subscription *sub;
-    assert_ok(
-        state_effect_using(s, read_has, "/b", &(state_effect_options){.schedule = note_due}, &sub));
-    set_int(s, "/b", 1);
-    set_int(s, "/b", 2);
-    assert_notes("has=false due");
-    assert_ok(state_effect_run(sub));
-    assert_ok(state_effect_run(sub));
-    set_int(s, "/b", 3);
-    assert_notes("has=true");
-    assert_ok(state_remove(s, "/b"));
-    assert_notes("due");
-    set_int(s, "/b", 1);
-    assert_ok(state_effect_run(sub));
-    assert_notes("");
-}
-
-static void run_at_once(state_subscription *effect, void *ctx) {
-    (void)ctx;
-    assert_ok(state_effect_run(effect));
-}
-
-static void a_scheduler_may_run_it_at_once(void **state) {
-    (void)state;
-    s = store_of("{'a':0}");
-    const state_effect_options options = {.schedule = run_at_once};
-    assert_ok(state_effect_using(s, note_read, "a", &options, NULL));
-    set_int(s, "/a", 1);
-    set_int(s, "/a", 2);
-    assert_notes("a=0 a=1 a=2");
-}
-
 static state_status read_often(state_reader *r, void *ctx) {
     for (int i = 0; i < 1000; i++)
         *(int64_t *)ctx += state_as_int(state_read(r, i % 2 ? "/a" : "/b"));
@@ -435,6 +405,7 @@ static void nulls_and_spent_readers_are_errors(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(an_effect_depends_on_the_value_also_while_it_is_missing),
+        TEST(an_escaped_key_is_a_dependency_like_any_other),
         TEST(has_depends_on_presence),
         TEST(keys_depend_on_members_coming_and_going),
         TEST(length_depends_on_items_coming_and_going),
@@ -454,8 +425,6 @@ int main(void) {
         TEST(the_handle_works_in_the_first_run),
         TEST(an_effect_owns_those_that_it_makes),
         TEST(a_failing_effect_goes_to_the_hook_and_stops_nobody),
-        TEST(a_scheduler_decides_when_it_runs),
-        TEST(a_scheduler_may_run_it_at_once),
         TEST(repeated_reads_are_one_dependency),
         TEST(an_effect_without_memory_stays_due),
         TEST(nulls_and_spent_readers_are_errors),

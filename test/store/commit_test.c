@@ -100,6 +100,20 @@ static void begin_commit_and_abort(void **state) {
     assert_notes("/n=0>2");
 }
 
+static void transactions_of_two_stores_may_end_in_any_order(void **state) {
+    (void)state;
+    state_store *const stores[] = {store_of("[]"), store_of("[]")};
+    state_draft drafts[2];
+    for (size_t i = 0; i < 2; i++)
+        assert_ok(state_begin(stores[i], NULL, &drafts[i]));
+    for (size_t i = 0; i < 2; i++) {
+        assert_ok(state_draft_push(drafts[i], "", state_int(7)));
+        assert_ok(state_commit(drafts[i]));
+        assert_json("[7]", snapshot_of(stores[i]));
+    }
+    assert_status(STATE_ERR_STALE, state_commit(drafts[0]));
+}
+
 static void freeing_a_store_rolls_its_open_transaction_back(void **state) {
     (void)state;
     state_store *s;
@@ -188,6 +202,7 @@ int main(void) {
         TEST(an_update_can_be_scoped_to_a_path),
         TEST(an_update_can_expect_a_version),
         TEST(begin_commit_and_abort),
+        TEST(transactions_of_two_stores_may_end_in_any_order),
         TEST(freeing_a_store_rolls_its_open_transaction_back),
         TEST(compiled_paths_write_and_remove),
         TEST(the_last_commit_is_counted),

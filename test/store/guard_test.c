@@ -27,6 +27,22 @@ static void a_guard_refuses_the_whole_transaction_with_its_message(void **state)
     assert_notes("/bo=1>0 /bo=0>-1");
 }
 
+static state_status end_other_guard(const state_change *change, void *ctx) {
+    (void)change;
+    state_unwatch(*(state_subscription **)ctx);
+    return STATE_OK;
+}
+
+static void a_guard_that_an_earlier_one_ends_is_not_asked(void **state) {
+    (void)state;
+    state_store *s = store_of("{'ann':1}");
+    state_subscription *later;
+    assert_ok(state_guard(s, "/ann", end_other_guard, &later, NULL));
+    assert_ok(state_guard(s, "/:name", not_negative, NULL, &later));
+    set_int(s, "/ann", -1);
+    assert_json("{'ann':-1}", snapshot_of(s));
+}
+
 static state_status look_around(const state_change *change, void *ctx) {
     state_value read;
     assert_ok(state_evaluate(ctx, "", &read));
@@ -134,6 +150,13 @@ static void shallow_read_only_fixes_keys_and_scalars(void **state) {
     assert_refused("cannot add \"/c/new\"", state_set(s, "/c/new", json("{}")));
 }
 
+static void a_refusal_names_the_forbidden_change_among_allowed_ones(void **state) {
+    (void)state;
+    state_store *s = store_of("{'c':{'list':[1],'n':1}}");
+    assert_ok(state_protect(s, "/c", STATE_READONLY_SHALLOW, NULL));
+    assert_refused("cannot change \"/c/n\"", state_set(s, "/c", json("{'list':[2],'n':2}")));
+}
+
 static void read_only_fixes_everything_below(void **state) {
     (void)state;
     state_store *s = protected_store("/c", STATE_READONLY);
@@ -183,6 +206,7 @@ static void nulls_are_errors(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(a_guard_refuses_the_whole_transaction_with_its_message),
+        TEST(a_guard_that_an_earlier_one_ends_is_not_asked),
         TEST(nobody_else_sees_what_a_guard_sees),
         TEST(a_guard_may_keep_what_it_refuses),
         TEST(guards_hold_for_every_way_of_writing),
@@ -190,6 +214,7 @@ int main(void) {
         TEST(sealed_fixes_the_keys),
         TEST(a_sealed_array_keeps_its_length),
         TEST(shallow_read_only_fixes_keys_and_scalars),
+        TEST(a_refusal_names_the_forbidden_change_among_allowed_ones),
         TEST(read_only_fixes_everything_below),
         TEST(only_read_only_refuses_a_first_value),
         TEST(a_deep_pattern_seals_every_level),

@@ -178,6 +178,17 @@ static void a_list_listener_reports_edits(void **state) {
     }
 }
 
+static void a_shallow_list_listener_ignores_what_is_nested_in_items(void **state) {
+    (void)state;
+    state_store *s = store_of("[{'id':1,'tags':[]},{'id':2,'tags':[]}]");
+    const state_watch_options options = {.flags = STATE_WATCH_LIST | STATE_WATCH_SHALLOW,
+                                         .key = "id"};
+    assert_ok(state_watch_using(s, "", note_item, NULL, &options, NULL));
+    set_int(s, "/0/tags/-", 1);
+    set_json(s, "", "[{'id':1,'tags':[2]},{'id':2,'tags':[],'done':true}]");
+    assert_notes("update:1");
+}
+
 static void replay_item(const state_change *change, void *ctx) {
     state_draft d;
     char from[24];
@@ -307,6 +318,7 @@ int main(void) {
         TEST(the_context_is_freed_when_the_listener_has_ended),
         TEST(formatters_map_the_value_and_filter_what_is_equal),
         TEST(a_list_listener_reports_edits),
+        TEST(a_shallow_list_listener_ignores_what_is_nested_in_items),
         TEST(list_events_can_be_replayed),
         TEST(removing_the_first_of_many_items_is_one_event),
         TEST(commit_records_keep_a_second_store_equal),

@@ -3,6 +3,7 @@
 
 #include <poll.h>
 #include <pthread.h>
+#include <sys/resource.h>
 
 static state_store *observed_store(void) {
     state_store *s = store_of("{'a':0}");
@@ -173,6 +174,20 @@ static void a_descriptor_is_readable_while_a_flush_is_due(void **state) {
     assert_false(is_readable(fd));
 }
 
+static void without_a_descriptor_the_store_is_not_deferred(void **state) {
+    (void)state;
+    state_store *s = observed_store();
+    struct rlimit usual;
+    assert_int_equal(getrlimit(RLIMIT_NOFILE, &usual), 0);
+    assert_int_equal(setrlimit(RLIMIT_NOFILE, &(struct rlimit){0, usual.rlim_max}), 0);
+    const state_status status = state_defer_fd(s, &(int){0});
+    assert_int_equal(setrlimit(RLIMIT_NOFILE, &usual), 0);
+    assert_status(STATE_ERR_IO, status);
+    assert_message_has("cannot make a pipe");
+    set_int(s, "/a", 1);
+    assert_notes("/a=0>1 a=1");
+}
+
 static void a_long_pause_keeps_its_memory_flat(void **state) {
     (void)state;
     state_store *s = observed_store();
@@ -249,6 +264,7 @@ int main(void) {
         TEST(a_deferred_batch_wakes_at_its_end),
         TEST(the_wake_hook_may_flush),
         TEST(a_descriptor_is_readable_while_a_flush_is_due),
+        TEST(without_a_descriptor_the_store_is_not_deferred),
         TEST(a_long_pause_keeps_its_memory_flat),
         TEST(a_flush_without_memory_stays_pending),
         TEST(freeing_a_store_drops_what_is_pending),
