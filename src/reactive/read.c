@@ -119,7 +119,7 @@ static NOINLINE dependency *depend_on(state_reader *r, const address *a, const c
         return NULL;
     }
     dependency *dep = *r->cursor;
-    if (dep != NULL && dep->entry.node == n && dep->mode == mode) {
+    if (dep != NULL && dep->entry.node != NULL && dep->entry.node == n && dep->mode == mode) {
         pass(r, dep, &n->entries[AUDIENCE_READERS]);
         return dep;
     }
@@ -222,9 +222,10 @@ state_value state_read_path(state_reader *r, const state_path *path, state_value
 
 static state_status list_keys(state_value container, state_value *out) {
     VECTOR(slot) keys = {0};
-    state_status status =
-        VECTOR_RESERVE(&keys, state_length(container)) ? STATE_OK : STATE_ERR_NOMEM;
-    for (state_iter it = state_iterate(container); status == STATE_OK && state_next(&it);) {
+    const size_t count = state_length(container);
+    state_status status = VECTOR_RESERVE(&keys, count) ? STATE_OK : STATE_ERR_NOMEM;
+    state_iter it = state_iterate(container);
+    while (status == STATE_OK && keys.count < count && state_next(&it)) {
         slot key = slot_int((int64_t)it.index);
         if (it.key != NULL)
             status = string_new((span){it.key, it.key_length}, &key);

@@ -1,5 +1,4 @@
-/* Lists whose links are in their members. The first member's `prev` is the last. All zero is empty.
- */
+/* Lists whose links are in their members. The first one's `prev` is the last. All zero is empty. */
 #ifndef WATCH_LIST_H
 #define WATCH_LIST_H
 

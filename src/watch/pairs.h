@@ -51,7 +51,7 @@ bool pairs_next(pairs *p, pair *out);
 static inline bool values_identical(state_value a, state_value b) {
     return a.opaque[1] == b.opaque[1] &&
            (a.opaque[0] == b.opaque[0] ||
-            (value_kind(a) == TAG_SHORT && span_equal(value_text(a), value_text(b))));
+            (value_kind(b) == TAG_SHORT && span_equal(value_text(a), value_text(b))));
 }
 
 static inline bool value_holds_link(state_value v) {

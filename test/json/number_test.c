@@ -138,7 +138,7 @@ static void random_digits_are_read_to_the_nearest(void **state) {
     (void)state;
     uint64_t seed = 3;
     for (size_t i = 0; i < 3 * rounds; i++) {
-        char text[64];
+        char text[64] = "";
         const size_t count = 3 + random_below(&seed, 28);
         for (size_t j = 0; j < count; j++)
             text[j] = (char)('0' + random_below(&seed, 10));

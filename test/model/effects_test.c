@@ -60,7 +60,7 @@ static const trail *trail_of(const word *path) {
 }
 
 static size_t digest(const plain *p) {
-    if (!plain_is(p, STATE_TYPE_NUMBER))
+    if (p == NULL || p->type != STATE_TYPE_NUMBER)
         return p != NULL ? (size_t)p->type + plain_length(p) : 0;
     const double number = p->is_double ? p->real : (double)p->integer;
     return number >= 0 && number < 1000 ? (size_t)number : 1;
@@ -149,8 +149,10 @@ static plain *read_keys(state_reader *r, const instruction *in) {
     const plain *keys = plain_of(state_read_keys(r, in->path->text), SCRATCH);
     const plain *p = plain_get(graph.root, graph.root, trail_of(in->path), FOLLOW_ALL);
     EXPECT((keys != NULL) == plain_is_container(p), "the keys are %s", plain_show(keys));
-    EXPECT(keys == NULL || keys->count == p->count, "the keys are %s", plain_show(keys));
-    for (size_t i = 0; plain_is(p, STATE_TYPE_OBJECT) && i < p->count; i++)
+    if (keys == NULL)
+        return NULL;
+    EXPECT(keys->count == p->count, "the keys are %s", plain_show(keys));
+    for (size_t i = 0; p->type == STATE_TYPE_OBJECT && i < p->count; i++)
         EXPECT(keys->entries[i].value->text == p->entries[i].key, "key %zu is wrong", i);
     return keys_of(p);
 }

@@ -41,19 +41,21 @@ static size_t room_for(size_t count) {
     return count > 0 ? room : 0;
 }
 
-plain *plain_copy(const plain *p) {
-    if (p == NULL)
-        return NULL;
+static plain *copy_of(const plain *p) {
     plain *copy = plain_new(p->type);
     *copy = *p;
     copy->parent = NULL;
     if (plain_is_container(p))
         copy->entries = take(SCRATCH, room_for(p->count) * sizeof(plain_entry));
     for (size_t i = 0; i < p->count; i++) {
-        copy->entries[i] = (plain_entry){p->entries[i].key, plain_copy(p->entries[i].value)};
+        copy->entries[i] = (plain_entry){p->entries[i].key, copy_of(p->entries[i].value)};
         copy->entries[i].value->parent = copy;
     }
     return copy;
+}
+
+plain *plain_copy(const plain *p) {
+    return p != NULL ? copy_of(p) : NULL;
 }
 
 static void read_entries(plain *p, state_value v, lifetime life) {

@@ -113,14 +113,20 @@ static void read_something(script *s, const handle *h) {
         keep_in_mind(s->around, got);
 }
 
+/* Whether it came from elsewhere, or was frozen after a write and may have moved. */
+static bool has_lost_track(const plain *p) {
+    for (const plain *above = p; above != NULL; above = above->parent)
+        if (above->borrowed || above->moved || (above != p && above->shifted && p->earlier != NULL))
+            return true;
+    return false;
+}
+
 static void check_handle(const script *s, const handle *h) {
     const plain *p = h->model;
     const bool unchanged = state_draft_unchanged(h->draft);
     TRACE("  draft %td: unchanged is %d", h - s->handles, unchanged);
-    for (const plain *above = p; above != NULL; above = above->parent)
-        if (above->borrowed || above->moved || p->origin == NULL ||
-            (above != p && above->shifted && p->earlier != NULL))
-            return;
+    if (p->origin == NULL || has_lost_track(p))
+        return;
     EXPECT(unchanged || p->touched, "a draft has changed without a write");
     EXPECT(!unchanged || plain_equal(p, p->origin), "a draft that was written to is unchanged");
     EXPECT_EQUAL(p->origin, state_draft_original(h->draft));
