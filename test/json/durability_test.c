@@ -112,9 +112,11 @@ static pid_t start_saving(void) {
     const pid_t saver = fork();
     assert_true(saver >= 0);
     close(started[1]);
-    for (size_t i = 0; saver == 0; i++)
-        if (save_version(i % 2) != STATE_OK)
-            _exit(1);
+    if (saver == 0) {
+        for (size_t i = 0; save_version(i % 2) == STATE_OK;)
+            i++;
+        _exit(1);
+    }
     char nothing;
     assert_int_equal(read(started[0], &nothing, 1), 0);
     close(started[0]);
