@@ -6,6 +6,10 @@
 
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+/* States an invariant that the analyser cannot see. UBSan checks it. */
+#define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
+
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define NOINLINE __attribute__((noinline))
 #define COLD __attribute__((cold, noinline))
@@ -17,10 +21,9 @@
  * Stores two words in one move. A load of both cannot be served from two separate stores, and so
  * would wait until they reach the cache.
  */
-static inline void store_words(uint64_t *to, uint64_t first, uint64_t second) {
-    const uint64_t both __attribute__((vector_size(16))) = {first, second};
-    __builtin_memcpy(to, &both, sizeof both);
-}
+#define STORE_WORDS(to, first, second) \
+    ((void)__builtin_memcpy(to, &(const word_pair){first, second}, sizeof(word_pair)))
+typedef uint64_t word_pair __attribute__((vector_size(16)));
 
 #define BIG_ENDIAN_HOST (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
 

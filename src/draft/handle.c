@@ -34,6 +34,7 @@ static void rotate_up(handle *h) {
 
 /* Brings `h` to the top, where its offset is its position. */
 static void splay(handle *h) {
+    ASSUME(h->parent != NULL);
     while (h->above != NULL) {
         if (h->above->above != NULL)
             rotate_up(side_of(h) == side_of(h->above) ? h->above : h);

@@ -16,8 +16,7 @@ typedef struct handle handle;
 
 enum { LANDMARK_STEPS = 64 / FANOUT_BITS };
 
-/* The trail from the root to a handle's value. It holds while the transaction's layout is the same.
- */
+/* The trail from the root to a handle's value. It holds for one layout of the transaction. */
 typedef struct {
     uint64_t layout; /* 0 if there is none */
     uint64_t steps;  /* FANOUT_BITS each, the first lowest */

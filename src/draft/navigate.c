@@ -12,8 +12,7 @@ static const debt *cloning_of(const transaction *t, const node *n) {
     return d->kind == DEBT_CLONED && (!node_is_frozen(n) || d->frozen_clone == n) ? d : NULL;
 }
 
-/* The value that `s` grew from by edits within it. *shifted says whether its items changed places.
- */
+/* The value that `s` grew from by edits within it. *shifted says whether its items moved. */
 static slot ancestor_of(const transaction *t, slot s, bool *shifted) {
     *shifted = false;
     if (!slot_is_node(s))
@@ -36,9 +35,8 @@ NOINLINE static slot original_of(const transaction *t, const handle *parent, con
 }
 
 /* Where only scalars have been replaced, a container that is still frozen is its own original. */
-static bool is_pristine(const transaction *t, const slot *value) {
-    return t->layout == FIRST_LAYOUT && value != NULL && slot_is_node(*value) &&
-           node_is_frozen(value->as.node);
+static bool is_pristine(const transaction *t, slot value) {
+    return t->layout == FIRST_LAYOUT && slot_is_node(value) && node_is_frozen(value.as.node);
 }
 
 /* NULL if there is no memory. */
@@ -58,7 +56,7 @@ static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const 
     child->children = NULL;
     child->fault = STATE_OK;
     child->landmark.layout = 0;
-    if (is_pristine(t, r->value))
+    if (r->value != NULL && is_pristine(t, *r->value))
         child->original = *r->value;
     else
         child->original =
@@ -163,7 +161,7 @@ NOINLINE static state_draft draft_of_element(state_draft container, tag type, co
     state_status status = place_find(&p, container, &here, THROUGH_LINK);
     if (status == STATE_OK && p.value == NULL)
         status = place_absent(&p);
-    if (status == STATE_OK && slot_tag(*p.value) != type)
+    else if (status == STATE_OK && slot_tag(*p.value) != type)
         status = place_mistyped(&p, type == TAG_ARRAY ? "an array" : "an object");
     if (status == STATE_OK)
         status = step != NULL ? place_enter(&p, step) : FAIL(STATE_ERR_ARGUMENT, "the key is NULL");

@@ -36,6 +36,7 @@ static ALWAYS_INLINE state_status look_up(place *p, const segment *step) {
     if (!VECTOR_RESERVE(&t->trail, TRAIL_STEP))
         return STATE_ERR_NOMEM;
     trail way = {t->trail.items + t->trail.count};
+    ASSUME(p->container != NULL);
     const tag type = slot_tag(*p->container);
     p->step = step;
     p->value = NULL;

@@ -216,8 +216,7 @@ state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old) {
     return STATE_OK;
 }
 
-/* Puts back the old scalars that equal the new ones. *changed says whether any slot still differs.
- */
+/* Puts back old scalars that equal the new ones, and sets *changed if any slot still differs. */
 static ALWAYS_INLINE state_status compare_marked(ledger *l, node *n, const node *origin,
                                                  bool *changed) {
     for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {

@@ -52,16 +52,20 @@ void transaction_call(transaction *t, state_update_fn fn, state_draft draft, voi
 /* Makes a frozen value the root just as it is, without reconciling. Nothing was written before. */
 void transaction_restore(transaction *t, state_value root);
 
-/* The owner of a draft's transaction. STATE_ERR_STALE. STATE_ERR_NESTED: a callback of it runs. */
-static inline state_status transaction_owner(state_draft d, struct state_store **owner) {
+/*
+ * The owner of a draft's transaction, or else NULL with the last error set: STATE_ERR_STALE, or
+ * STATE_ERR_NESTED while a callback of the transaction runs.
+ */
+static inline struct state_store *transaction_owner(state_draft d) {
     const transaction *t = transaction_of(d);
-    *owner = NULL;
-    if (UNLIKELY(t == NULL))
-        return fail_stale();
-    if (UNLIKELY(t->calling || t->comparing))
-        return FAIL(STATE_ERR_NESTED, "a transaction cannot be ended from inside its own callback");
-    *owner = t->owner;
-    return STATE_OK;
+    if (LIKELY(t != NULL && !t->calling && !t->comparing))
+        return t->owner;
+    if (t == NULL)
+        (void)fail_stale();
+    else
+        (void)state_fail(STATE_ERR_NESTED,
+                         "a transaction cannot be ended from inside its own callback");
+    return NULL;
 }
 
 typedef struct {

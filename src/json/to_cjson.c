@@ -21,6 +21,7 @@ static COLD state_status cjson_out_of_memory(void) {
 }
 
 static bool has_nul(span text) {
+    ASSUME(text.bytes != NULL);
     return memchr(text.bytes, '\0', text.length) != NULL;
 }
 

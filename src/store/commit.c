@@ -160,19 +160,18 @@ state_status state_begin(state_store *s, const state_update_options *options, st
     state_draft d;
     TRY(begin(s, options, &d));
     s->options = *options;
-    store_words(out->opaque, d.opaque[0], d.opaque[1]);
+    STORE_WORDS(out, d.opaque[0], d.opaque[1]);
     return options->path == NULL ? STATE_OK : narrow_or_end(s, out);
 }
 
 state_status state_commit(state_draft d) {
-    state_store *s;
-    TRY(transaction_owner(d, &s));
-    return end(s, &s->options, false);
+    state_store *s = transaction_owner(d);
+    return LIKELY(s != NULL) ? end(s, &s->options, false) : state_last_error()->status;
 }
 
 void state_abort(state_draft d) {
-    state_store *s;
-    if (transaction_owner(d, &s) != STATE_OK)
+    state_store *s = transaction_owner(d);
+    if (s == NULL)
         return;
     transaction_revert(s->transaction);
     (void)leave(s, STATE_OK);

@@ -74,7 +74,7 @@ void state_snapshot(state_store *s, state_value *out) {
     spin_lock(&s->publishing);
     const state_value root = value_retain(s->root);
     spin_unlock(&s->publishing);
-    store_words(out->opaque, root.opaque[0], root.opaque[1]);
+    STORE_WORDS(out, root.opaque[0], root.opaque[1]);
 }
 
 uint64_t state_version(const state_store *s) {

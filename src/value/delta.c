@@ -28,6 +28,7 @@ NOINLINE static bool search_apart(const node *container, const node *other_conta
     stretch mine = tree;
     stretch other = other_tree;
     while (position < tree.end) {
+        ASSUME(mine.node != NULL);
         if (position < other.start || position >= other.end)
             other = position < other_tree.end ? other_tree : (stretch){0};
         if (other.node != NULL)

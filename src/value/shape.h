@@ -94,8 +94,7 @@ void shape_cache_clear(shape_cache *cache);
 /* The cached shape with just these keys, borrowed, or NULL. */
 shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t count);
 
-/* A reference to a shape of these distinct keys, which also goes into `cache` unless that is NULL.
- */
+/* A reference to a shape of these distinct keys. It also goes into `cache`, if there is one. */
 state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out);
 
 /* Harmless on NULL. */

@@ -97,7 +97,7 @@ static inline bool slot_identical(slot a, slot b) {
 
 /* `*to = s`, for a slot that has just been made and may be copied on at once. */
 static inline void slot_store(slot *to, slot s) {
-    store_words((uint64_t *)to, s.as.bits, s.meta);
+    STORE_WORDS(to, s.as.bits, s.meta);
 }
 
 static inline slot slot_missing(void) {

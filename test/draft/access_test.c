@@ -87,8 +87,7 @@ static void scalar_writes_that_cancel_out_commit_nothing(void **state) {
     assert_int_equal(state_version(e.store), 0);
 }
 
-/* An insertion elsewhere makes the whole refreeze pass run. It adds one clone, of an empty array.
- */
+/* A push elsewhere makes the whole refreeze pass run, and adds one clone. */
 static void both_refreeze_passes_count_alike(void **state) {
     (void)state;
     state_commit_stats stats[2];

@@ -82,7 +82,7 @@ static state_value numbers(size_t count, bool keyed, size_t odd_one) {
     assert_non_null(text);
     size_t length = 0;
     for (size_t i = 0; i < count; i++) {
-        text[length++] = i > 0 ? ',' : "[{"[keyed];
+        text[length++] = (i > 0 ? ",," : "[{")[keyed];
         if (keyed)
             length += (size_t)sprintf(text + length, "\"%zu\":", i);
         length += (size_t)sprintf(text + length, "%zu", i == odd_one ? count : i);
