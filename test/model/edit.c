@@ -130,9 +130,12 @@ static state_status copy(const edit *e, plain *root, plain *draft) {
     if (!found(from))
         return why_absent(from) == STATE_ERR_NOT_FOUND ? STATE_ERR_NOT_FOUND : UNSPECIFIED;
     const walk to = plain_walk(root, draft, e->to, FOLLOW_INNER);
+    plain *value = borrow(from.reached);
+    for (size_t i = 0; i < value->count; i++)
+        value->entries[i].value->moved = true; /* a copy keeps its own parts */
     if (is_item(to, e->to))
-        return insert(to.reached->parent, plain_position(to.reached), borrow(from.reached));
-    return set(root, draft, e->to, borrow(from.reached));
+        return insert(to.reached->parent, plain_position(to.reached), value);
+    return set(root, draft, e->to, value);
 }
 
 static bool is_within(const plain *p, const plain *ancestor) {
