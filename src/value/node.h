@@ -74,7 +74,7 @@ static inline bool node_is_frozen(const node *n) {
 }
 
 static inline bool node_is_leaf(const node *n) {
-    return n->kind != NODE_BRANCH && n->kind != NODE_TABLE;
+    return n->kind < NODE_BRANCH;
 }
 
 static inline size_t node_size(unsigned capacity) {
