@@ -247,7 +247,7 @@ COLD void place_blame(const place *p, const char *verb) {
 static slot *open_part(transaction *t, slot *s, size_t from, size_t to) {
     t->root_handle.landmark.layout = ++t->layout;
     t->last_get.path = 0;
-    return open_along(&t->ledger, s, t->trail.items + from, to - from);
+    return from < to ? open_along(&t->ledger, s, t->trail.items + from, to - from) : s;
 }
 
 slot *place_open_container(place *p) {

@@ -26,9 +26,11 @@ static ALWAYS_INLINE state_status push_container(refreezer *r, const ledger *l, 
                                                  const slot *old, node *against, unsigned flags) {
     const node *n = place->as.node;
     const bool reshaped = (n->flags & NODE_RESHAPED) != 0;
-    if (!reshaped && against != NULL && against == ledger_origin(l, n))
+    const bool from_against = against != NULL && against == ledger_origin(l, n);
+    if (!reshaped && from_against)
         flags |= LINED_UP;
-    if (reshaped && slot_tag(*place) == TAG_ARRAY)
+    if (reshaped && slot_tag(*place) == TAG_ARRAY &&
+        (!from_against || l->debts.items[n->entry].shifted))
         flags |= SHIFTED;
     refreeze_frame *f = push(r, place, flags);
     if (f == NULL)

@@ -165,8 +165,17 @@ static void a_snapshot_frees_what_it_alone_held(void **state) {
     assert_in_range(live_bytes(), 0, bytes / 10);
 }
 
+static void a_push_does_not_keep_a_replaced_item_from_sharing(void **state) {
+    (void)state;
+    const editing e = edit_json("[{'n':1,'tags':['a']}]");
+    state_draft_set(e.root, "/0", json("{'n':2,'tags':['a']}"));
+    state_draft_push(e.root, "", state_null());
+    assert_same_at(committed(&e), "/0/tags", e.before, "/0/tags");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        TEST(a_push_does_not_keep_a_replaced_item_from_sharing),
         TEST(only_the_way_to_a_write_is_cloned),
         TEST(reverted_writes_give_the_old_nodes_back),
         TEST(an_equal_replacement_commits_nothing),
