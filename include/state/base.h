@@ -83,8 +83,9 @@ typedef void *(*state_alloc_fn)(void *block, size_t old_size, size_t new_size, v
 /*
  * Sends every allocation of the library through `fn`, or through malloc() again if it is NULL.
  * Call it while no store, value, path or text exists and no other thread uses the library.
+ * STATE_ERR_ARGUMENT: one does, as far as the library can tell.
  */
-STATE_API void state_use_allocator(state_alloc_fn fn, void *ctx);
+STATE_API state_status state_use_allocator(state_alloc_fn fn, void *ctx);
 
 /* Frees text that the library handed out. Harmless on NULL. */
 STATE_API void state_free_text(char *text);

@@ -61,7 +61,7 @@ STATE_API state_status state_effect_run(state_subscription *effect);
 STATE_API state_status state_on_cleanup(state_reader *r, state_cleanup_fn fn, void *ctx);
 
 /* From an effect: makes this run its last. */
-STATE_API void state_effect_stop(state_reader *r);
+STATE_API void state_stop_effect(state_reader *r);
 
 /*
  * Fills `out` as state_freeze() does. It must be pure: it cannot write to the store, and where more

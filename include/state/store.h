@@ -66,7 +66,7 @@ STATE_API state_status state_remove_path(state_store *s, const state_path *path,
 STATE_API state_status state_begin(state_store *s, const state_update_options *options,
                                    state_draft *out);
 STATE_API state_status state_commit(state_draft d);
-STATE_API void state_abort(state_draft d);
+STATE_API state_status state_abort(state_draft d);
 
 /* A node is a small container, or one chunk of a large one. */
 typedef struct {

@@ -37,7 +37,7 @@ typedef enum {
 /*
  * Literals are views of the caller's memory and allocate nothing. Any call that takes a value takes
  * them. A NULL pointer gives the missing value, unless the length or count is 0. Of two members
- * with one key the last value wins.
+ * with one key the last value wins, though a literal's length and iteration have both.
  */
 STATE_API state_value state_missing(void);
 STATE_API state_value state_null(void);

@@ -3,8 +3,9 @@
  *
  * In a pattern, `:name` matches one segment and captures it, `*` matches one segment, and a final
  * `**` matches the deepest places that changed at or below its prefix: for an object that was
- * added, its leaves. `~2` and `~3` spell a literal `:` and `*`. Patterns follow links, except under
- * `**`. Where a pattern ends at a function, the listener hears of its result when the effects run.
+ * added, its leaves, and any scalar that it replaced. `~2` and `~3` spell a literal `:` and `*`.
+ * Patterns follow links, except under `**`. Where a pattern ends at a function, the listener hears
+ * of its result when the effects run.
  *
  * After a commit, a listener is called once for each matching path whose value is not equal to the
  * one before. Listeners run on a writer's thread, one at a time and the oldest first, and see

@@ -105,13 +105,24 @@ static void pool_spill(pool *p, size_t size_class, free_block *block) {
     slab_give(size_class, block);
 }
 
-void state_use_allocator(state_alloc_fn fn, void *ctx) {
-    pthread_mutex_lock(&pools_lock);
-    hook = fn;
-    hook_ctx = ctx;
+static void reset_pools(unsigned room) {
     for (pool *p = pools; p != NULL; p = p->next)
-        pool_reset(p, fn != NULL ? 0 : POOL_DEPTH);
+        pool_reset(p, room);
+}
+
+state_status state_use_allocator(state_alloc_fn fn, void *ctx) {
+    pthread_mutex_lock(&pools_lock);
+    reset_pools(0);
+    const bool too_late = fn != NULL && slabs_in_use();
+    if (!too_late) {
+        hook = fn;
+        hook_ctx = ctx;
+    }
+    reset_pools(hook != NULL ? 0 : POOL_DEPTH);
     pthread_mutex_unlock(&pools_lock);
+    return too_late ? FAIL(STATE_ERR_ARGUMENT, "the allocator cannot be changed while a store, a "
+                                               "value, a path or a text exists")
+                    : STATE_OK;
 }
 
 COLD static void *out_of_memory(size_t size) {

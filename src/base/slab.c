@@ -1,6 +1,7 @@
 #include "base/slab.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -15,6 +16,7 @@ typedef struct slab {
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static slab *with_room[SIZE_CLASSES];
+static atomic_size_t slab_count;
 
 static void lock(void) {
     (void)pthread_mutex_lock(&mutex);
@@ -47,6 +49,7 @@ static free_block *cut_new_slab(size_t size, unsigned *count) {
     void *memory = NULL;
     if (posix_memalign(&memory, SLAB_SIZE, SLAB_BYTES) != 0)
         return NULL;
+    atomic_fetch_add(&slab_count, 1);
     slab *s = memory;
     *s = (slab){.capacity = (unsigned)((SLAB_BYTES - sizeof *s) / size)};
     *count = s->capacity;
@@ -91,7 +94,12 @@ void slab_give(size_t size_class, free_block *blocks) {
         if (s->free_count == s->capacity) {
             delist(s);
             free(s);
+            atomic_fetch_sub(&slab_count, 1);
         }
     }
     unlock();
+}
+
+bool slabs_in_use(void) {
+    return atomic_load(&slab_count) > 0;
 }

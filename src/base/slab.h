@@ -8,6 +8,7 @@
 #ifndef BASE_SLAB_H
 #define BASE_SLAB_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Class c has blocks of 16c + 8 bytes, which are the sizes of nodes. */
@@ -26,5 +27,8 @@ free_block *slab_take(size_t size_class, unsigned *count);
 
 /* Takes back a list of blocks of one class, from any thread. */
 void slab_give(size_t size_class, free_block *blocks);
+
+/* Whether any block has been taken and not given back. */
+bool slabs_in_use(void);
 
 #endif

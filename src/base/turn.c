@@ -2,7 +2,10 @@
 
 #include <time.h>
 
-enum { SPINS = 200, FIRST_PAUSE_NS = 100000, SECOND_NS = 1000000000 };
+enum { SPINS = 200, FIRST_PAUSE_NS = 100000, PATIENCE_NS = 1000000, SECOND_NS = 1000000000 };
+
+/* The holder of a turn that only an overdue waiter may take. */
+enum { RESERVED = 1 };
 
 FAST_THREAD_LOCAL char this_thread;
 
@@ -28,15 +31,27 @@ void turn_destroy(turn *t) {
     (void)pthread_cond_destroy(&t->given_up);
 }
 
+static int64_t now_ns(void) {
+    struct timespec now;
+    (void)clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * SECOND_NS + now.tv_nsec;
+}
+
 static void sleep_until_taken(turn *t) {
-    for (long pause = FIRST_PAUSE_NS; !turn_try(t); pause = MIN(pause * 2, SECOND_NS)) {
-        struct timespec until;
-        (void)clock_gettime(CLOCK_MONOTONIC, &until);
-        until.tv_nsec += pause;
-        until.tv_sec += until.tv_nsec / SECOND_NS;
-        until.tv_nsec %= SECOND_NS;
+    const int64_t start = now_ns();
+    bool overdue = false;
+    for (int64_t pause = FIRST_PAUSE_NS; !turn_try(t, 0) && !(overdue && turn_try(t, RESERVED));
+         pause = MIN(pause * 2, SECOND_NS)) {
+        const int64_t now = now_ns();
+        if (!overdue && now - start >= PATIENCE_NS) {
+            overdue = true;
+            t->overdue++;
+        }
+        const struct timespec until = {(time_t)((now + pause) / SECOND_NS),
+                                       (long)((now + pause) % SECOND_NS)};
         (void)pthread_cond_timedwait(&t->given_up, &t->mutex, &until);
     }
+    t->overdue -= overdue;
 }
 
 void turn_wait(turn *t) {
@@ -45,7 +60,7 @@ void turn_wait(turn *t) {
         return;
     }
     for (unsigned tries = 0; tries < SPINS; tries++)
-        if (atomic_load_explicit(&t->holder, memory_order_relaxed) == 0 && turn_try(t))
+        if (atomic_load_explicit(&t->holder, memory_order_relaxed) == 0 && turn_try(t, 0))
             return;
 
     /* Waiting for a lock is no cancellation point. */
@@ -61,7 +76,8 @@ void turn_wait(turn *t) {
 
 void turn_hand_on(turn *t) {
     (void)pthread_mutex_lock(&t->mutex);
-    atomic_store_explicit(&t->holder, 0, memory_order_release);
-    (void)pthread_cond_signal(&t->given_up);
+    atomic_store_explicit(&t->holder, t->overdue > 0 ? RESERVED : 0, memory_order_release);
+    (void)(t->overdue > 0 ? pthread_cond_broadcast(&t->given_up)
+                          : pthread_cond_signal(&t->given_up));
     (void)pthread_mutex_unlock(&t->mutex);
 }

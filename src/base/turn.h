@@ -2,6 +2,9 @@
  * A lock that its holder may take again, and that costs one atomic operation where a mutex costs
  * two: giving it up is a plain store unless somebody waits. A waiter that arrives during that very
  * store misses its signal, so waiters also look again after a pause that starts short and doubles.
+ *
+ * A running thread may overtake one that sleeps, which saves a context switch for each turn. But
+ * once a sleeper has waited for a millisecond, the turn is kept for it.
  */
 #ifndef BASE_TURN_H
 #define BASE_TURN_H
@@ -17,6 +20,7 @@ typedef struct {
     _Atomic uintptr_t holder; /* names a thread, or is 0 */
     unsigned depth;           /* how many more times the holder has taken it */
     atomic_uint waiters;
+    unsigned overdue; /* of those; under the mutex */
     pthread_mutex_t mutex;
     pthread_cond_t given_up;
 } turn;
@@ -33,14 +37,14 @@ void turn_destroy(turn *t);
 void turn_wait(turn *t);
 void turn_hand_on(turn *t);
 
-static inline bool turn_try(turn *t) {
-    uintptr_t nobody = 0;
-    return atomic_compare_exchange_strong_explicit(&t->holder, &nobody, (uintptr_t)&this_thread,
+/* Takes the turn if its holder is `vacant`. */
+static inline bool turn_try(turn *t, uintptr_t vacant) {
+    return atomic_compare_exchange_strong_explicit(&t->holder, &vacant, (uintptr_t)&this_thread,
                                                    memory_order_acquire, memory_order_relaxed);
 }
 
 static inline void turn_take(turn *t) {
-    if (UNLIKELY(!turn_try(t)))
+    if (UNLIKELY(!turn_try(t, 0)))
         turn_wait(t);
 }
 

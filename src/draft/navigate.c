@@ -5,11 +5,22 @@
 #include "draft/trail.h"
 
 /* The debt of a node that this transaction cloned, or NULL. */
-static const debt *cloning_of(const transaction *t, const node *n) {
+static debt *cloning_of(const transaction *t, const node *n) {
     if (n->entry < t->first_debt || n->entry >= t->ledger.debts.count)
         return NULL;
-    const debt *d = &t->ledger.debts.items[n->entry];
+    debt *d = &t->ledger.debts.items[n->entry];
     return d->kind == DEBT_CLONED && (!node_is_frozen(n) || d->frozen_clone == n) ? d : NULL;
+}
+
+/* Each get of a written container adds a frozen clone to its chain, so the answer is kept. */
+static void trace(const transaction *t, debt *frozen) {
+    node *ancestor = frozen->origin;
+    for (const debt *d; (d = cloning_of(t, ancestor)) != NULL;) {
+        frozen->shifted |= d->shifted;
+        ancestor = d->traced ? d->ancestor : d->origin;
+    }
+    frozen->ancestor = ancestor;
+    frozen->traced = true;
 }
 
 /* The value that `s` grew from by edits within it. *shifted says whether its items moved. */
@@ -17,8 +28,11 @@ static slot ancestor_of(const transaction *t, slot s, bool *shifted) {
     *shifted = false;
     if (!slot_is_node(s))
         return s;
-    for (const debt *d; (d = cloning_of(t, s.as.node)) != NULL; s.as.node = d->origin)
-        *shifted |= d->shifted;
+    for (debt *d; (d = cloning_of(t, s.as.node)) != NULL; *shifted |= d->shifted) {
+        if (node_is_frozen(s.as.node) && !d->traced)
+            trace(t, d);
+        s.as.node = d->traced ? d->ancestor : d->origin;
+    }
     return slot_of_node(slot_tag(s), s.as.node);
 }
 
@@ -260,6 +274,7 @@ state_value state_draft_original(state_draft d) {
 
 bool state_draft_unchanged(state_draft d) {
     const address here = address_of_text("");
-    const state_value now = glance(d, &here, AT_LINK);
-    return !value_is_missing(now) && state_same(now, state_draft_original(d));
+    place p;
+    return end_read(&p, place_find(&p, d, &here, AT_LINK)) == STATE_OK &&
+           state_same(value_of(p.value), state_draft_original(d));
 }

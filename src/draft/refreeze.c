@@ -179,12 +179,13 @@ static state_status close_node(refreezer *r, ledger *l) {
         return STATE_OK;
     }
 
-    /* What has been compared with the old value, or found to differ, is not compared again. */
-    const bool from_old = f->old != NULL && slot_is_node(*f->old) && f->old->as.node == origin;
-    if (from_old && f->against == origin && (f->flags & (LINED_UP | DIFFERS)) != 0)
-        return STATE_OK;
-    if (reshaped && !from_old && origin != NULL && containers_equal(origin, n))
+    const node *old = f->old != NULL && slot_is_node(*f->old) ? f->old->as.node : NULL;
+    if (reshaped && origin != old && origin != NULL && containers_equal(origin, n))
         TRY(give_back(l, place, origin));
+
+    /* What has been compared with the old value, or found to differ, is not compared again. */
+    if (old != NULL && f->against == old && (f->flags & (LINED_UP | DIFFERS)) != 0)
+        return STATE_OK;
     return reconcile(r, l, place, f->old, f->flags & IN_SHIFTED);
 }
 

@@ -1,4 +1,5 @@
-/* How two arrays differ, in terms of both as they stand. Alignment and rebasing are made of this.
+/*
+ * How two arrays differ, in terms of both as they stand. Alignment and rebasing are made of this.
  */
 #ifndef PATCH_COMPARE_H
 #define PATCH_COMPARE_H
@@ -14,7 +15,8 @@ typedef enum {
     ITEM_REPLACED  /* the new item stands for the old one, and may or may not be equal to it */
 } difference_kind;
 
-/* What a walk along both arrays meets when it is at index `before` of one and `after` of the other.
+/*
+ * What a walk along both arrays meets when it is at index `before` of one and `after` of the other.
  */
 typedef struct {
     difference_kind kind;

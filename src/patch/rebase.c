@@ -140,7 +140,8 @@ static place place_in(const differences *list, size_t index) {
     return p;
 }
 
-/* Our edit of an item follows it to wherever they have put it. Scalars have no identity to follow.
+/*
+ * Our edit of an item follows it to wherever they have put it. Scalars have no identity to follow.
  */
 static state_status merge_replaced(merger *m, const level *l, const difference *d) {
     const place p = place_in(&l->theirs, d->before);

@@ -30,8 +30,10 @@ static bool is_at_link(const resolver *r) {
 }
 
 COLD static state_status circular(span path) {
-    return FAIL(STATE_ERR_CYCLE, "the link to %s leads through links without end",
-                quote(path).bytes);
+    return FAIL(
+        STATE_ERR_CYCLE,
+        "the link to %s leads in a circle, or through more than %d links or %d inside each other",
+        quote(path).bytes, HOPS_MAX, NESTING_MAX);
 }
 
 /* Starts from the root again, with the path of the link that it is at. */

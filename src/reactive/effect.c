@@ -172,7 +172,7 @@ state_status state_on_cleanup(state_reader *r, state_cleanup_fn fn, void *ctx) {
     return STATE_ERR_NOMEM;
 }
 
-void state_effect_stop(state_reader *r) {
+void state_stop_effect(state_reader *r) {
     if (require_effect(r, __func__) == STATE_OK)
         subscription_end(&r->sub);
 }

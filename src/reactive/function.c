@@ -59,7 +59,7 @@ static state_status anchor(cache *c, trie_node *n, slot function) {
         trie_prune(&s->trie, n);
         return STATE_ERR_NOMEM;
     }
-    trie_attach(n, AUDIENCE_READERS, &c->anchor->entry);
+    trie_attach(&s->trie, n, AUDIENCE_READERS, &c->anchor->entry);
     c->anchor->seen = c->anchor->now = slot_retain(function);
     c->computed.on_deserted = on_deserted;
     c->name = (table_name){NULL, (uintptr_t)n, key_of_function(&c->anchor->seen)};

@@ -68,7 +68,8 @@ static ALWAYS_INLINE dependency *observe(state_reader *r, state_computed *c, rea
     return dep;
 }
 
-/* Where `c` is in a cycle it has no result yet, so the reader sees a failure that none will match.
+/*
+ * Where `c` is in a cycle it has no result yet, so the reader sees a failure that none will match.
  */
 static NOINLINE state_value read_unsettled(state_reader *r, state_computed *c, read_mode mode) {
     static const slot unknown = {{UINT64_MAX}, 0};
@@ -132,7 +133,7 @@ static NOINLINE dependency *depend_on(state_reader *r, const address *a, const c
         (void)failed(r, STATE_ERR_NOMEM);
         return NULL;
     }
-    trie_attach(n, AUDIENCE_READERS, &dep->entry);
+    trie_attach(&r->sub.store->trie, n, AUDIENCE_READERS, &dep->entry);
     state_value now;
     if (look_up(s, a, &now) == STATE_OK)
         dep->now = slot_of(now);

@@ -81,7 +81,8 @@ static inline void reader_begin(state_reader *r) {
 
 void reader_tidy(state_reader *r);
 
-/* Drops the dependencies that this run did not read. Returns its first failure, as the last error.
+/*
+ * Drops the dependencies that this run did not read. Returns its first failure, as the last error.
  */
 static inline state_status reader_end(state_reader *r) {
     r->reading = false;

@@ -169,10 +169,10 @@ state_status state_commit(state_draft d) {
     return LIKELY(s != NULL) ? end(s, &s->options, false) : state_last_error()->status;
 }
 
-void state_abort(state_draft d) {
+state_status state_abort(state_draft d) {
     state_store *s = transaction_owner(d);
     if (s == NULL)
-        return;
+        return state_last_error()->status;
     transaction_revert(s->transaction);
-    (void)leave(s, STATE_OK);
+    return leave(s, STATE_OK);
 }

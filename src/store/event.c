@@ -209,7 +209,7 @@ static state_status collect_match(dispatch *d, walk *w, const match *m) {
     return STATE_OK;
 }
 
-static state_status collect(dispatch *d, const trie *t, audience who, state_value before) {
+static state_status collect(dispatch *d, trie *t, audience who, state_value before) {
     walk *w = &d->store->walk;
     walk_start(w, t, who, before, d->root);
     for (const match *p; (p = walk_next(w)) != NULL;) {
@@ -221,7 +221,7 @@ static state_status collect(dispatch *d, const trie *t, audience who, state_valu
 }
 
 state_status dispatch_collect(dispatch *d, audience who, state_value before) {
-    const trie *t = &d->store->trie;
+    trie *t = &d->store->trie;
     return trie_serves(&t->root, who) ? collect(d, t, who, before) : STATE_OK;
 }
 
@@ -234,7 +234,7 @@ state_status dispatch_collect_alone(dispatch *d, binding *b, state_value before)
         trie_node *n;
         status = trie_reach_pattern(&own, point.pattern, b->args, &n);
         if (status == STATE_OK) {
-            trie_attach(n, AUDIENCE_LISTENERS, &point.entry);
+            trie_attach(&own, n, AUDIENCE_LISTENERS, &point.entry);
             status = collect(d, &own, AUDIENCE_LISTENERS, before);
             trie_detach(&own, AUDIENCE_LISTENERS, &point.entry);
         }

@@ -125,7 +125,7 @@ static state_status attach(binding *b, state_value args) {
         *point = (watchpoint){.binding = b, .pattern = l->patterns.items[i], .position = i};
         trie_node *n;
         TRY(trie_reach_pattern(&b->sub.store->trie, point->pattern, b->args, &n));
-        trie_attach(n, l->audience, &point->entry);
+        trie_attach(&l->sub.store->trie, n, l->audience, &point->entry);
     }
     return STATE_OK;
 }

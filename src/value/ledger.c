@@ -35,7 +35,7 @@ NOINLINE static void part_from(node *origin) {
     slot_release(slot_of_node(TAG_CHUNK, origin));
 }
 
-/* A destructor may come back here with debts of its own, so nothing is kept across a release. */
+/* A destructor may add debts of its own, so nothing is kept across a release. */
 NOINLINE static void pay_with_care(ledger *l) {
     while (l->paid < l->debts.count) {
         const debt *d = &l->debts.items[l->paid++];
@@ -52,11 +52,14 @@ NOINLINE static void pay_with_care(ledger *l) {
     }
 }
 
+/*
+ * A call from a destructor leaves its debts to the loop that runs already, so the two never nest.
+ */
 void ledger_settle(ledger *l) {
-    if (l->debts.count == 0)
+    if (l->debts.count == 0 || l->paid > 0)
         return;
-    const debt *d = l->debts.items + l->paid;
-    const debt *const end = l->debts.items + l->debts.count;
+    const debt *d = l->debts.items;
+    const debt *const end = d + l->debts.count;
     for (; d < end && d->kind == DEBT_CLONED && counted_is_sole(&d->origin->counted); d++)
         node_free_shell(d->origin);
     if (d < end) {

@@ -25,7 +25,10 @@ typedef struct {
     union {
         struct {
             node *origin;
-            slot *place;              /* of the clone, for as long as no slots have moved */
+            union {
+                node *ancestor; /* if `traced`: the first origin in this transaction */
+                slot *place;    /* of the clone, for as long as no slots have moved */
+            };
             const node *frozen_clone; /* NULL while the clone is open */
         };
         slot value;
@@ -33,11 +36,12 @@ typedef struct {
     };
     debt_kind kind;
     bool shifted; /* the clone is an array whose items have changed places */
+    bool traced;  /* `shifted` then covers all since the ancestor */
 } debt;
 
 typedef struct {
     VECTOR(debt) debts;
-    size_t paid;
+    size_t paid; /* 0 unless it is being settled */
     shape_cache shapes;
 } ledger;
 
@@ -141,7 +145,7 @@ static ALWAYS_INLINE node *node_clone(debt *debts, size_t entry, slot *place, no
     d->place = place;
     d->frozen_clone = NULL;
     d->kind = DEBT_CLONED;
-    d->shifted = false;
+    d->shifted = d->traced = false;
     place->as.node = clone;
     return clone;
 }

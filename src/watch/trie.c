@@ -142,7 +142,13 @@ void trie_prune(trie *t, trie_node *n) {
     }
 }
 
-void trie_attach(trie_node *n, audience who, trie_entry *entry) {
+void trie_note_link(const trie_node *at) {
+    for (trie_node *n = at->parent; n != NULL && !n->above_link; n = n->parent)
+        n->above_link = true;
+}
+
+void trie_attach(trie *t, trie_node *n, audience who, trie_entry *entry) {
+    t->surveyed[who] = false;
     entry->node = n;
     list_append(&n->entries[who], &entry->link);
     for (; n != NULL; n = n->parent)

@@ -32,6 +32,7 @@ typedef struct trie_node {
     uint32_t population[AUDIENCE_COUNT]; /* entries at or below this node */
     edge edge;
     uint32_t named_count;
+    bool above_link;                       /* a walk has met a link at one of the nodes below */
     struct trie_node *special[EDGE_NAMED]; /* the children that are not named, by edge */
     list named;
     list entries[AUDIENCE_COUNT];
@@ -44,6 +45,12 @@ typedef struct trie_node {
 typedef struct {
     trie_node root;
     name_table names;
+
+    /*
+     * A walk has ended since the audience's last entry came. Links can then come into its way only
+     * where a version differs, which later walks see, so `above_link` can be trusted.
+     */
+    bool surveyed[AUDIENCE_COUNT];
 } trie;
 
 typedef struct {
@@ -62,8 +69,10 @@ state_status trie_reach_address(trie *t, const address *a, trie_node **out);
 /* Frees `n` and those above it, as far as they have no entries at or below them. */
 void trie_prune(trie *t, trie_node *n);
 
-void trie_attach(trie_node *n, audience who, trie_entry *entry);
+void trie_attach(trie *t, trie_node *n, audience who, trie_entry *entry);
 void trie_detach(trie *t, audience who, trie_entry *entry);
+
+void trie_note_link(const trie_node *at);
 
 /* The trie has no entries left. */
 void trie_free(trie *t);

@@ -16,7 +16,8 @@ static match *current(const walk *w) {
 }
 
 /* Links that lead only to each other read as missing. */
-static NOINLINE state_value follow(state_value root, state_value link) {
+static NOINLINE state_value follow(const trie_node *n, state_value root, state_value link) {
+    trie_note_link(n);
     const address target = {.text = value_text(link)};
     state_value found;
     return resolve(root, &target, &(resolve_options){0}, &found) == STATE_OK ? found
@@ -45,6 +46,14 @@ static void push_pair(walk *w, const trie_node *n, const pair *at) {
         push(w, n, &at->step, at->before, at->after);
 }
 
+/*
+ * Whether a path below `n` may lead through a link, whose target can change while the link does
+ * not.
+ */
+static bool may_meet_links(const walk *w, const trie_node *n) {
+    return n->above_link || !w->trie->surveyed[w->audience];
+}
+
 static void look_up(walk *w, const trie_node *child) {
     w->visits++;
     if (!trie_serves(child, w->audience))
@@ -66,7 +75,7 @@ static const trie_node *child_named(const walk *w, const trie_node *n, const pat
 static NOINLINE bool push_changed(walk *w, const trie_node *n, size_t budget) {
     const size_t mark = w->stack.count;
     pairs children;
-    pairs_start(&children, current(w)->at.before, current(w)->at.after, true);
+    pairs_start(&children, current(w)->at.before, current(w)->at.after, may_meet_links(w, n));
     for (pair at; w->status == STATE_OK && pairs_next(&children, &at); budget--) {
         if (budget == 0) {
             w->stack.count = mark;
@@ -90,7 +99,14 @@ static void push_matching(walk *w, const trie_node *n) {
         look_up(w, n->special[EDGE_LENGTH]);
 }
 
-/* Returns whether the current match is one of the deepest that may have changed. */
+static bool is_scalar(state_value v) {
+    return !value_is_node(v) && !value_is_missing(v);
+}
+
+/*
+ * Returns whether the current match is one of the deepest that may have changed. A scalar always
+ * is, also where the other version has a container with more below it.
+ */
 static NOINLINE bool visit_deep(walk *w, const trie_node *n) {
     const state_value before = current(w)->at.before, after = current(w)->at.after;
     if (!value_is_node(before) && !value_is_node(after))
@@ -102,22 +118,23 @@ static NOINLINE bool visit_deep(walk *w, const trie_node *n) {
     for (pair at; w->status == STATE_OK && pairs_next(&children, &at); w->visits++)
         if (alike || !state_equal(at.before, at.after))
             push_pair(w, n, &at);
-    return !alike && w->stack.count == mark;
+    return !alike && (w->stack.count == mark || is_scalar(before) || is_scalar(after));
 }
 
 /* Returns whether the current match has entries and may have changed. */
 static bool visit(walk *w, const trie_node *n) {
     pair *here = &current(w)->at;
     if (UNLIKELY(value_kind(here->before) == TAG_LINK))
-        here->before = follow(w->before, here->before);
+        here->before = follow(n, w->before, here->before);
     if (UNLIKELY(value_kind(here->after) == TAG_LINK))
-        here->after = follow(w->after, here->after);
+        here->after = follow(n, w->after, here->after);
 
     const state_value before = here->before, after = here->after;
     const bool differs = !values_identical(before, after);
     if (differs && trie_serves(n->special[EDGE_DEEP], w->audience))
         push(w, n->special[EDGE_DEEP], NULL, before, after);
-    if (differs ? value_is_node(before) || value_is_node(after) : value_holds_link(after))
+    if (differs ? value_is_node(before) || value_is_node(after)
+                : value_holds_link(after) && may_meet_links(w, n))
         push_matching(w, n);
     return differs && n->entries[w->audience].first != NULL;
 }
@@ -132,7 +149,7 @@ static void reverse_children(walk *w) {
     }
 }
 
-void walk_start(walk *w, const trie *t, audience who, state_value before, state_value after) {
+void walk_start(walk *w, trie *t, audience who, state_value before, state_value after) {
     w->trie = t;
     w->audience = who;
     w->before = value_borrow(before);
@@ -158,6 +175,8 @@ const match *walk_next(walk *w) {
         if (found && w->status == STATE_OK)
             return current(w);
     }
+    if (w->status == STATE_OK)
+        w->trie->surveyed[w->audience] = true;
     if (w->stack.capacity > STACK_KEPT)
         VECTOR_FREE(&w->stack);
     return NULL;

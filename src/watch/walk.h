@@ -1,7 +1,7 @@
 /*
  * The walk of two roots against the trie. It goes only where an audience has entries below and
- * where the two versions differ or hold links, which it follows except under `**`. At each node it
- * either looks the named children up or goes through what changed, whichever is less.
+ * where the two versions differ or a link is in the way, which it follows except under `**`. At
+ * each node it either looks the named children up or goes through what changed, whichever is less.
  *
  *     walk_start(&w, &t, AUDIENCE_GUARDS, before, after);
  *     for (const match *p; (p = walk_next(&w)) != NULL;) use(p);
@@ -24,7 +24,7 @@ typedef struct {
 
 /* All zero is a new walk. It keeps its memory from one start to the next. */
 typedef struct {
-    const trie *trie;
+    trie *trie;
     audience audience;
     state_value before, after;
     state_status status;
@@ -35,8 +35,10 @@ typedef struct {
     buffer path;
 } walk;
 
-/* The trie stays as it is until the walk is over. */
-void walk_start(walk *w, const trie *t, audience who, state_value before, state_value after);
+/*
+ * No entry comes or goes until it is over. `before` is a root of the audience's last walk, if any.
+ */
+void walk_start(walk *w, trie *t, audience who, state_value before, state_value after);
 
 /*
  * The next match that has entries and whose two values are not identical, though they may be equal.

@@ -107,12 +107,38 @@ static void many_threads_take_turns(void **state) {
     end_turn(&t.turn);
 }
 
+static unsigned overdue_waiters(turn *t) {
+    pthread_mutex_lock(&t->mutex);
+    const unsigned count = t->overdue;
+    pthread_mutex_unlock(&t->mutex);
+    return count;
+}
+
+static void an_overdue_waiter_is_not_overtaken(void **state) {
+    (void)state;
+    tally t = {.total = 21};
+    pthread_t thread;
+    assert_true(turn_init(&t.turn));
+    turn_take(&t.turn);
+    assert_int_equal(pthread_create(&thread, NULL, double_in_turn, &t), 0);
+    while (overdue_waiters(&t.turn) == 0)
+        linger();
+    turn_give_up(&t.turn);
+    const bool overtook = turn_try(&t.turn, 0) && t.total == 21;
+    if (atomic_load(&t.turn.holder) == (uintptr_t)&this_thread)
+        turn_give_up(&t.turn);
+    pthread_join(thread, NULL);
+    assert_false(overtook);
+    end_turn(&t.turn);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(a_spinlock_outwaits_a_slow_holder),
         TEST(a_turn_is_kept_until_its_outermost_end),
         TEST(a_waiter_that_misses_its_signal_still_gets_the_turn),
         TEST(many_threads_take_turns),
+        TEST(an_overdue_waiter_is_not_overtaken),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

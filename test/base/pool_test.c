@@ -90,11 +90,33 @@ static void a_forked_child_can_allocate(void **state) {
     assert_int_equal(status, 0);
 }
 
+static void *no_memory(void *block, size_t old_size, size_t new_size, void *ctx) {
+    (void)block;
+    (void)old_size;
+    (void)new_size;
+    (void)ctx;
+    return NULL;
+}
+
+static void a_hook_that_comes_too_late_is_refused(void **state) {
+    (void)state;
+    state_store *s;
+    assert_ok(state_new(state_array(NULL, 0), &s));
+    if (slabs_in_use()) /* a sanitizer build has none, and so cannot tell */
+        assert_status(STATE_ERR_ARGUMENT, state_use_allocator(no_memory, NULL));
+    assert_ok(state_set(s, "/-", state_int(1)));
+    state_free(s);
+    assert_ok(state_use_allocator(no_memory, NULL));
+    assert_status(STATE_ERR_NOMEM, state_new(state_null(), &s));
+    assert_ok(state_use_allocator(NULL, NULL));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(pools_end_with_their_thread_and_yield_to_a_hook),
         cmocka_unit_test(blocks_freed_on_another_thread_go_back_to_the_system),
         cmocka_unit_test(a_forked_child_can_allocate),
+        cmocka_unit_test(a_hook_that_comes_too_late_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

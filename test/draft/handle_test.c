@@ -1,6 +1,8 @@
 /* Drafts as names of places: what they read, what they follow, and when they go stale. */
 #include "editing.h"
 
+#include <stdlib.h>
+
 static void assert_same_draft(state_draft a, state_draft b) {
     assert_memory_equal(&a, &b, sizeof a);
 }
@@ -191,6 +193,36 @@ static void produce_needs_no_store_and_nests_in_one(void **state) {
     assert_same_at(out, "kept", e.before, "kept");
 }
 
+static void an_absent_member_is_unchanged_until_it_is_set(void **state) {
+    (void)state;
+    const editing e = edit_json("{}");
+    const state_draft member = state_draft_field(e.root, "k");
+    assert_true(state_draft_unchanged(member));
+    state_draft_set(member, "", state_int(1));
+    assert_false(state_draft_unchanged(member));
+    state_abort(e.root);
+}
+
+static void originals_are_found_through_many_frozen_clones(void **state) {
+    (void)state;
+    enum { COUNT = 100000 }; /* too many for a search from the start each time */
+    state_value *zeros = calloc(COUNT, sizeof *zeros);
+    assert_non_null(zeros);
+    for (size_t i = 0; i < COUNT; i++)
+        zeros[i] = state_int(0);
+    state_store *s = store_of("null");
+    assert_ok(state_set(s, "", state_array(zeros, COUNT)));
+    free(zeros);
+
+    const editing e = edit_store(s);
+    for (size_t i = 0; i < COUNT; i++) {
+        state_draft_set(state_draft_index(e.root, i), "", state_int(1));
+        assert_int_equal(state_length(state_draft_get(e.root, "")), COUNT);
+    }
+    assert_json("0", state_draft_original(state_draft_index(e.root, COUNT - 1)));
+    state_abort(e.root);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(reading_copies_nothing),
@@ -203,6 +235,8 @@ int main(void) {
         TEST(a_draft_of_nothing_fails_only_when_written),
         TEST(the_draft_of_a_new_member_can_be_set),
         TEST(produce_needs_no_store_and_nests_in_one),
+        TEST(an_absent_member_is_unchanged_until_it_is_set),
+        TEST(originals_are_found_through_many_frozen_clones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

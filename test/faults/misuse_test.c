@@ -307,7 +307,7 @@ static void readers(void **state) {
     state_store *s = store_of(DOCUMENT);
     state_computed *c;
     read_badly(NULL, "/list");
-    state_effect_stop(NULL);
+    state_stop_effect(NULL);
     assert_ok(state_compute(s, compute_badly, NULL, &c));
     assert_gives_nothing(state_computed_get(c, &out));
     assert_untouched(s);

@@ -208,7 +208,8 @@ static void review_deepest(review *r, const trail *t, const plain *before, const
             deeper = true;
         }
     }
-    if (!deeper)
+    if (!deeper || (before != NULL && !plain_is_container(before)) ||
+        (after != NULL && !plain_is_container(after)))
         review_place(r, t, before, after);
 }
 

@@ -252,7 +252,7 @@ static state_status with_cleanups(state_reader *r, void *ctx) {
     assert_ok(state_on_cleanup(r, note_text, "first"));
     assert_ok(state_on_cleanup(r, note_text, "second"));
     if (state_as_int(state_read(r, "/a")) == 2)
-        state_effect_stop(r);
+        state_stop_effect(r);
     note("run");
     (void)ctx;
     return STATE_OK;
@@ -394,7 +394,7 @@ static void nulls_and_spent_readers_are_errors(void **state) {
             assert_int_equal(state_type_of(reads[j]), STATE_TYPE_MISSING);
         assert_false(state_read_has(readers[i], "/a"));
         assert_status(STATE_ERR_ARGUMENT, state_on_cleanup(readers[i], note_text, NULL));
-        state_effect_stop(readers[i]);
+        state_stop_effect(readers[i]);
     }
     assert_status(STATE_ERR_ARGUMENT, state_effect(NULL, note_read, NULL, NULL));
     assert_status(STATE_ERR_ARGUMENT, state_effect(s, NULL, NULL, NULL));

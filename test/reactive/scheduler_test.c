@@ -52,7 +52,7 @@ static state_status run_itself_and_stop(state_reader *r, void *ctx) {
     note_value("a", state_read(r, "/a"));
     if (state_read_has(r, "/a")) {
         assert_status(STATE_ERR_NESTED, state_effect_run(*(state_subscription **)ctx));
-        state_effect_stop(r);
+        state_stop_effect(r);
     }
     return STATE_OK;
 }

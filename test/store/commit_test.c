@@ -193,6 +193,58 @@ static void nulls_are_errors(void **state) {
     state_free(NULL);
 }
 
+typedef struct {
+    state_store *store;
+    int64_t destroyed, running, most_running;
+} closings;
+
+static void count_closing(void *ctx) {
+    closings *c = ctx;
+    if (++c->running > c->most_running)
+        c->most_running = c->running;
+    (void)state_set(c->store, "/closed", state_int(++c->destroyed));
+    c->running--;
+}
+
+static bool keep_none(state_value item, void *ctx) {
+    (void)item;
+    (void)ctx;
+    return false;
+}
+
+static void destructors_that_write_do_not_nest(void **state) {
+    (void)state;
+    enum { HOSTS = 1000 };
+    static const state_host_type type = {.name = "connection", .destroy = count_closing};
+    for (int watched = 0; watched < 2; watched++) {
+        closings c = {.store = store_of("{'open':[]}")};
+        size_t calls = 0;
+        if (watched)
+            assert_ok(state_watch(c.store, "/closed", count_change, &calls, NULL));
+        for (int i = 0; i < HOSTS; i++) {
+            state_value host;
+            assert_ok(state_host_new(&type, &c, &host));
+            assert_ok(state_set(c.store, "/open/-", host));
+            state_release(host);
+        }
+        state_draft root;
+        assert_ok(state_begin(c.store, NULL, &root));
+        state_draft_filter(root, "/open", keep_none, NULL);
+        assert_ok(state_commit(root));
+        assert_json("{'open':[],'closed':1000}", snapshot_of(c.store));
+        assert_int_equal(calls, watched ? HOSTS : 0);
+        assert_int_equal(c.most_running, 1);
+    }
+}
+
+static void an_abort_says_whether_it_ended_anything(void **state) {
+    (void)state;
+    state_draft root;
+    assert_ok(state_begin(store_of("{}"), NULL, &root));
+    assert_ok(state_abort(root));
+    assert_status(STATE_ERR_STALE, state_abort(root));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(versions_count_the_commits_that_changed_something),
@@ -208,6 +260,8 @@ int main(void) {
         TEST(the_last_commit_is_counted),
         TEST(a_destructor_runs_after_the_listeners_and_may_write),
         TEST(nulls_are_errors),
+        TEST(destructors_that_write_do_not_nest),
+        TEST(an_abort_says_whether_it_ended_anything),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

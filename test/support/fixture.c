@@ -85,8 +85,7 @@ void keep_store(state_store *s, void (*free_store)(state_store *)) {
 int test_begin(void **state) {
     (void)state;
     live = allocations = wrong_sizes = failing = 0;
-    state_use_allocator(counting_alloc, NULL);
-    return 0;
+    return state_use_allocator(counting_alloc, NULL) == STATE_OK ? 0 : -1;
 }
 
 int test_end(void **state) {

@@ -84,9 +84,12 @@ static void deep_matches_the_deepest_changes(void **state) {
     set_json(s, "/a/e/f", "{'0':4}");
     assert_notes("/a/e/g={}>[] /a/e/f=[4]>{'0':4}");
     set_int(s, "/a", 0);
-    assert_notes("-/a/b/c=3 -/a/b/d=2 -/a/e/f/0=4 -/a/e/g=[]");
+    assert_notes("/a={'b':{'c':3,'d':2},'e':{'f':{'0':4},'g':[]}}>0 "
+                 "-/a/b/c=3 -/a/b/d=2 -/a/e/f/0=4 -/a/e/g=[]");
     set_int(s, "/a", 1);
     assert_notes("/a=0>1");
+    set_json(s, "/a", "[2]");
+    assert_notes("/a=1>[2] +/a/0=2");
 }
 
 static void note_params(const state_change *change, void *ctx) {

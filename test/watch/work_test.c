@@ -134,6 +134,33 @@ static void the_deepest_state_takes_a_small_stack_and_linear_work(void **state) 
     assert_in_range(w.store->walk.visits, 1, 10 * STATE_MAX_DEPTH);
 }
 
+static state_status add_parents(state_draft root, void *ctx) {
+    (void)ctx;
+    const state_draft tasks = state_draft_at(root, "/tasks");
+    for (size_t i = 0; i < MANY; i++)
+        state_draft_set(state_draft_index(tasks, i), "parent", state_link("/tasks"));
+    return STATE_OK;
+}
+
+static void links_that_no_pattern_crosses_cost_one_search(void **state) {
+    (void)state;
+    state_store *s = store_of_tasks();
+    assert_ok(state_update(s, add_parents));
+    watch(s, "/tasks/*/n");
+    set_int(s, "/z", 1);
+    assert_in_range(visits_of_set(s, "/z", 2), 1, 10);
+    assert_in_range(visits_of_set(s, "/tasks/7/n", 2), 1, 10);
+    assert_notes("/tasks/7/n=0>2");
+
+    assert_ok(state_set(s, "/tasks/9/n", state_link("/z")));
+    set_int(s, "/z", 3);
+    assert_notes("/tasks/9/n=0>2 /tasks/9/n=2>3");
+
+    watch(s, "/tasks/5/parent/7/n");
+    set_int(s, "/tasks/7/n", 4);
+    assert_notes("/tasks/7/n=2>4 /tasks/5/parent/7/n=2>4");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(other_listeners_cost_nothing),
@@ -142,6 +169,7 @@ int main(void) {
         TEST(removed_listeners_leave_nothing_behind),
         TEST(steady_listeners_and_effects_allocate_nothing),
         TEST(the_deepest_state_takes_a_small_stack_and_linear_work),
+        TEST(links_that_no_pattern_crosses_cost_one_search),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

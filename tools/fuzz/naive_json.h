@@ -1,4 +1,5 @@
-/* A second JSON reader, written from RFC 8259 for plainness, which shares no code with the first.
+/*
+ * A second JSON reader, written from RFC 8259 for plainness, which shares no code with the first.
  */
 #ifndef FUZZ_NAIVE_JSON_H
 #define FUZZ_NAIVE_JSON_H

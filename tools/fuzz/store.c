@@ -1,4 +1,5 @@
-/* The input makes the choices of the model test: a sequence of transactions, listeners and undos.
+/*
+ * The input makes the choices of the model test: a sequence of transactions, listeners and undos.
  */
 #include "target.h"
 

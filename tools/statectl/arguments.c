@@ -1,4 +1,5 @@
-/* getopt_long() would take the `-1` of `set FILE PATH -1` for an option, so this is done by hand.
+/*
+ * getopt_long() would take the `-1` of `set FILE PATH -1` for an option, so this is done by hand.
  */
 #include "arguments.h"
 
