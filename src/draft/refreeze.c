@@ -160,10 +160,33 @@ static void freeze_node(refreezer *r, ledger *l, node *n, const node *twin) {
                       n->kind == NODE_BRANCH && branch_is_dense(n) ? NODE_DENSE : 0);
 }
 
+/* Tells frame `top` that a value in its leaf differs, unless that value has a frame still. */
+static void note_outcome(refreezer *r, size_t top, const slot *place, const slot *old) {
+    refreeze_frame *f = &r->frames.items[top];
+    if (r->frames.count == top + 1 && f->against != NULL &&
+        (old == NULL || !slot_identical(*old, *place)))
+        f->flags |= DIFFERS;
+}
+
+/* Ends a container whose root was `n`. Its frame has left the stack, and is valid until a push. */
+static state_status close_container(refreezer *r, ledger *l, const refreeze_frame *f, const node *n,
+                                    node *reshaped_from) {
+    const node *old = f->old != NULL && slot_is_node(*f->old) ? f->old->as.node : NULL;
+    if (reshaped_from != NULL && reshaped_from != old && containers_equal(reshaped_from, n))
+        TRY(give_back(l, f->place, reshaped_from));
+
+    /* What has been compared with the old value, or found to differ, is not compared again. */
+    if (old != NULL && f->against == old && (f->flags & (LINED_UP | DIFFERS)) != 0)
+        return STATE_OK;
+    return reconcile(r, l, f->place, f->old, f->flags & IN_SHIFTED);
+}
+
 /* Ends the node of the top frame, whose slots are all frozen. */
 static state_status close_node(refreezer *r, ledger *l) {
-    refreeze_frame *f = &r->frames.items[--r->frames.count];
+    const size_t own = --r->frames.count;
+    refreeze_frame *f = &r->frames.items[own];
     slot *place = f->place;
+    const slot *old = f->old;
     node *n = place->as.node;
     node *origin = ledger_origin(l, n);
     const bool reshaped = (n->flags & NODE_RESHAPED) != 0;
@@ -178,27 +201,19 @@ static state_status close_node(refreezer *r, ledger *l) {
         f[-1].flags |= f->flags & DIFFERS;
         return STATE_OK;
     }
-
-    const node *old = f->old != NULL && slot_is_node(*f->old) ? f->old->as.node : NULL;
-    if (reshaped && origin != old && origin != NULL && containers_equal(origin, n))
-        TRY(give_back(l, place, origin));
-
-    /* What has been compared with the old value, or found to differ, is not compared again. */
-    if (old != NULL && f->against == old && (f->flags & (LINED_UP | DIFFERS)) != 0)
-        return STATE_OK;
-    return reconcile(r, l, place, f->old, f->flags & IN_SHIFTED);
+    TRY(close_container(r, l, f, n, reshaped ? origin : NULL));
+    if (own > 0 && old != NULL)
+        note_outcome(r, own - 1, place, old);
+    return STATE_OK;
 }
 
 /* Visits slot `i` of the top frame's leaf. */
 static state_status visit_slot(refreezer *r, ledger *l, node *leaf, unsigned i) {
     const size_t top = r->frames.count - 1;
-    refreeze_frame *f = &r->frames.items[top];
+    const refreeze_frame *f = &r->frames.items[top];
     const slot *old = old_value(f, leaf, i);
     TRY(visit_value(r, l, &leaf->slots[i], old, (f->flags & SHIFTED) != 0 ? IN_SHIFTED : 0));
-    f = &r->frames.items[top];
-    if (r->frames.count == top + 1 && f->against != NULL &&
-        (old == NULL || !slot_identical(*old, leaf->slots[i])))
-        f->flags |= DIFFERS;
+    note_outcome(r, top, &leaf->slots[i], old);
     return STATE_OK;
 }
 
