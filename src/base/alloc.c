@@ -1,3 +1,5 @@
+#define _DEFAULT_SOURCE /* for madvise() */
+
 #include "base/alloc.h"
 
 #include "base/error.h"
@@ -5,6 +7,8 @@
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 /* A pool would hide a use after free from the sanitizers. */
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
@@ -17,6 +21,9 @@
 
 /* A list holds at least one slab's blocks. A full one gives POOL_SPILL of them back. */
 enum { POOL_DEPTH = SLAB_SIZE / 8, POOL_SPILL = 128 };
+
+/* From this size on, glibc gives a block a mapping of its own. */
+enum { VAST_BLOCK = 32 << 20 };
 
 FAST_THREAD_LOCAL pool thread_pool;
 
@@ -130,6 +137,17 @@ COLD static void *out_of_memory(size_t size) {
     return NULL;
 }
 
+/* Faulting a vast buffer in page by page takes longer than filling it. */
+static void *prefer_huge_pages(void *block, size_t size) {
+#ifdef MADV_HUGEPAGE
+    if (block != NULL && size >= VAST_BLOCK) {
+        const size_t into_page = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+        (void)madvise((char *)block - into_page, into_page + size, MADV_HUGEPAGE);
+    }
+#endif
+    return block;
+}
+
 static bool is_from_slab(size_t size) {
     return POOLING && hook == NULL && size <= SMALL_MAX;
 }
@@ -139,7 +157,8 @@ void *mem_alloc_unpooled(size_t size) {
     if (is_from_slab(size))
         block = pool_refill(&thread_pool, class_of(size));
     else
-        block = hook != NULL ? hook(NULL, 0, size, hook_ctx) : malloc(size);
+        block =
+            hook != NULL ? hook(NULL, 0, size, hook_ctx) : prefer_huge_pages(malloc(size), size);
     return block != NULL ? block : out_of_memory(size);
 }
 
@@ -168,8 +187,8 @@ void *mem_resize(void *block, size_t old_size, size_t new_size) {
         }
         return copy;
     }
-    void *moved =
-        hook != NULL ? hook(block, old_size, new_size, hook_ctx) : realloc(block, new_size);
+    void *moved = hook != NULL ? hook(block, old_size, new_size, hook_ctx)
+                               : prefer_huge_pages(realloc(block, new_size), new_size);
     return moved != NULL ? moved : out_of_memory(new_size);
 }
 

@@ -118,11 +118,7 @@ function planOthers(options, scratch) {
       ['libstate', 'preact'].map((s) => ({ ...job(s, 1, ...graphs), check: checkEffects })),
     trace: () => planTrace(options, scratch),
     cliffs: () =>
-      Object.entries(CLIFFS).flatMap(([cell, { size }]) =>
-        Array(options.runs)
-          .fill([own(size / 10, cell), own(size, cell)])
-          .flat(),
-      ),
+      Object.entries(CLIFFS).flatMap(([cell, { size }]) => [own(size / 10, cell), own(size, cell)]),
   };
   return OTHER_WORKLOADS.filter((w) => options.workloads.includes(w)).flatMap((w) => plans[w]());
 }
@@ -138,7 +134,14 @@ async function runJob(job, options) {
   return lines.map((line) => ({ subject: job.subject, on: job.on, inputBytes, ...line }));
 }
 
-// Where a cell ran in several processes, keeps the median of each figure.
+// A shared machine slows down for seconds at a time, so the short jobs run again in later rounds.
+function inRounds(jobs, count) {
+  const isLong = (job) => job.output && job.size > 1e5;
+  const short = jobs.filter((job) => !isLong(job));
+  return [...jobs, ...Array(count - 1).fill(short)].flat();
+}
+
+// Where a cell ran in several processes, keeps its best time, since noise only ever adds to one.
 function mergeRuns(cells) {
   const runs = new Map();
   for (const cell of cells) {
@@ -146,8 +149,7 @@ function mergeRuns(cells) {
     runs.set(key, [...(runs.get(key) ?? []), cell]);
   }
   return [...runs.values()].map((same) => ({
-    ...same[0],
-    ns: median(same.map((cell) => cell.ns)),
+    ...same.reduce((best, cell) => (cell.ns < best.ns ? cell : best)),
     bytes: median(same.map((cell) => cell.bytes)),
   }));
 }
@@ -182,7 +184,8 @@ async function main() {
   fs.rmSync(scratch, { recursive: true, force: true });
   fs.mkdirSync(scratch);
   const planned = [...(await planDocuments(options, scratch)), ...planOthers(options, scratch)];
-  const jobs = planned.filter((job) => options.subjects.includes(job.subject));
+  const chosen = planned.filter((job) => options.subjects.includes(job.subject));
+  const jobs = inRounds(chosen, options.runs);
 
   const cells = [];
   const failures = [];
