@@ -66,7 +66,7 @@ state_status walk_save_host(walk *w, const slot **value) {
     for (int hops = 0; hops < STATE_MAX_DEPTH; hops++) {
         if (slot_tag(**value) != TAG_HOST || (*value)->as.foreign->type->save == NULL)
             return STATE_OK;
-        slot saved;
+        slot saved = slot_missing();
         if (call_hook((*value)->as.foreign, &saved) != STATE_OK)
             return walk_blame(w);
         slot_release(*stand_in);

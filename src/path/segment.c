@@ -36,8 +36,7 @@ hashed_key key_of_index(size_t index, char digits[DECIMAL_SIZE]) {
         index /= 10;
     } while (index > 0);
     const span text = {digits + DECIMAL_SIZE - length, length};
-    return length <= WORD_KEY_MAX ? (hashed_key){text, word | (uint64_t)length << 56}
-                                  : key_of(text);
+    return length <= WORD_KEY_MAX ? short_key(text, word) : key_of(text);
 }
 
 void segment_spell(segment *s, char digits[DECIMAL_SIZE]) {

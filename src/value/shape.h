@@ -22,10 +22,15 @@ typedef struct {
     uint64_t word;
 } hashed_key;
 
+/* `bytes` is span_word() of the text, which has at most WORD_KEY_MAX. */
+static inline hashed_key short_key(span text, uint64_t bytes) {
+    return (hashed_key){text, bytes | text.length * (UINT64_C(1) << 56)};
+}
+
 static inline hashed_key key_of(span text) {
     if (text.length > WORD_KEY_MAX)
         return (hashed_key){text, hash_secret(text) | UINT64_C(1) << 63};
-    return (hashed_key){text, span_word(text) | (uint64_t)text.length << 56};
+    return short_key(text, span_word(text));
 }
 
 /* key_of() without a call to strlen() for a short key. */
@@ -33,7 +38,7 @@ static inline hashed_key key_of_string(const char *string) {
     uint64_t word = 0;
     for (size_t n = 0; n <= WORD_KEY_MAX; n++) {
         if (string[n] == '\0')
-            return (hashed_key){{string, n}, word | (uint64_t)n << 56};
+            return short_key((span){string, n}, word);
         word |= (uint64_t)(unsigned char)string[n] << 8 * n;
     }
     return key_of(span_of(string));
