@@ -21,7 +21,7 @@ test_the_manuals_have_every_option() {
 }
 
 # Each line that starts with `$ ` is run, and the lines after it are what it prints.
-test_the_sessions_in_the_manual() {
+test_the_transcripts_in_the_manual() {
     awk '/^```/ { inside = $0 == "```console"; next } inside' "$top/docs/statectl.md" >expected
     mentions expected 'statectl run'
     grep '^\$ ' expected | while IFS= read -r line; do

@@ -64,10 +64,10 @@ static void churn(state_store *s) {
         state_draft root;
         label key;
         must(state_begin(s, NULL, &root));
-        spell(&key, "session ", i);
+        spell(&key, "visitor ", i);
         state_draft_set_path(root, entry, state_string(key.text), state_int(i));
         if (i >= LIVE_KEYS) {
-            spell(&key, "session ", i - LIVE_KEYS);
+            spell(&key, "visitor ", i - LIVE_KEYS);
             state_draft_remove_path(root, entry, state_string(key.text));
         }
         must(state_commit(root));
