@@ -2,7 +2,6 @@
  * Getting and setting by path, which is most of what a transaction does. Each tries the shortcut
  * first. A set takes it only to put one scalar in the place of another, which moves nothing.
  */
-#include "base/utf8.h"
 #include "draft/edit.h"
 #include "draft/landmark.h"
 #include "value/equal.h"
@@ -85,9 +84,7 @@ static ALWAYS_INLINE bool is_scalar_write(const transaction *t, const bookmark *
     if (UNLIKELY(t->comparing || t->broken || at->container == NULL ||
                  slot_tag(*at->value) >= TAG_LINK))
         return false;
-    const span text = value_text(v);
-    return value_is_immediate(v) ||
-           (value_is_string(v) && text.length <= TEXT_MAX && utf8_is_valid(text));
+    return value_is_immediate(v) || (value_is_string(v) && is_storable(value_text(v)));
 }
 
 NOINLINE static state_status write_any_scalar(transaction *t, const bookmark *at, state_value v) {

@@ -17,7 +17,7 @@ static state_status list_entries(list *l, state_draft d, const char *path, entry
     TRY(place_get(&l->place, &array));
     if (!VECTOR_RESERVE(out, l->length))
         return STATE_ERR_NOMEM;
-    if (out->items == NULL)
+    if (out->items == NULL) /* the array is empty */
         return STATE_OK;
     const node *leaf;
     for (uint64_t position = 0; (leaf = next_leaf(value_node(array), &position)) != NULL;)

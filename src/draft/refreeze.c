@@ -156,8 +156,7 @@ static void freeze_node(refreezer *r, ledger *l, node *n, const node *twin) {
     if (UNLIKELY(below.holds != 0))
         node_summarize(n);
     else
-        node_describe(n, below, nested,
-                      n->kind == NODE_BRANCH && branch_is_dense(n) ? NODE_DENSE : 0);
+        node_describe(n, below, nested, node_density(n));
 }
 
 /* Tells frame `top` that a value in its leaf differs, unless that value has a frame still. */
@@ -242,7 +241,7 @@ static ALWAYS_INLINE state_status compare_marked(ledger *l, node *n, const node 
         const slot old = origin->slots[i];
         if (slot_is_node(old))
             *changed |= n->slots[i].as.node != old.as.node;
-        else if (LIKELY(!slots_equal_by_value(old, n->slots[i])))
+        else if (LIKELY(!slots_equal(&origin->slots[i], &n->slots[i])))
             *changed = true;
         else if (!slot_identical(old, n->slots[i]))
             TRY(ledger_replace(l, &n->slots[i], slot_retain(old)));

@@ -23,7 +23,7 @@ void transaction_free(transaction *t);
  * root. The owner keeps its value, and may go on showing it to other threads.
  */
 static inline state_draft transaction_begin(transaction *t, state_value base) {
-    const slot root = LIKELY(value_is_node(base)) ? slot_of_container(base) : slot_of(base);
+    const slot root = slot_of(base);
     t->serial = (LIKELY(t->serial % SERIAL_BLOCK != 0) ? t->serial : take_serial_block()) + 1;
     t->outer = innermost_transaction;
     innermost_transaction = t;

@@ -115,8 +115,13 @@ NOINLINE static state_value get_by_route(state_value from, const char *text, con
     return address_get(from, &a);
 }
 
+/* Where a shortcut starts. It means nothing unless `from` is a frozen container. */
+static slot root_of(state_value from) {
+    return slot_pointing((tag)value_kind(from), value_pointer(from), 0);
+}
+
 state_value state_get(state_value from, const char *path) {
-    const slot root = slot_of_container(from);
+    const slot root = root_of(from);
     shortcut s = {.value = &root};
     if (LIKELY(value_is_node(from) && shortcut_text(&s, path) != NULL))
         return value_of(s.value);
@@ -124,7 +129,7 @@ state_value state_get(state_value from, const char *path) {
 }
 
 state_value state_get_path(state_value from, const state_path *path, state_value args) {
-    const slot root = slot_of_container(from);
+    const slot root = root_of(from);
     shortcut s = {.value = &root};
     if (LIKELY(value_is_node(from) && shortcut_compiled(&s, path, args) != NULL))
         return value_of(s.value);

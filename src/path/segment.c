@@ -64,7 +64,7 @@ size_t pointer_unescape(span escaped, char *out) {
     return length;
 }
 
-static bool spells_key(span escaped, span key) {
+bool pointer_spells(span escaped, span key) {
     size_t i = 0;
     while (escaped.length > 0)
         if (i == key.length || take_unescaped(&escaped) != key.bytes[i++])
@@ -76,7 +76,7 @@ static bool spells_key(span escaped, span key) {
 COLD static state_value escaped_member(state_value object, span escaped) {
     state_value found = value_missing();
     for (state_iter it = state_iterate(object); state_next(&it);)
-        if (spells_key(escaped, (span){it.key, it.key_length}))
+        if (pointer_spells(escaped, (span){it.key, it.key_length}))
             found = it.value;
     return found;
 }

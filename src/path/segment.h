@@ -44,6 +44,9 @@ void segment_spell(segment *s, char digits[DECIMAL_SIZE]);
 /* Unescapes well-formed text into `out`, which has room for `escaped`. Returns the length. */
 size_t pointer_unescape(span escaped, char *out);
 
+/* Whether well-formed text unescapes to `key`. */
+bool pointer_spells(span escaped, span key);
+
 /* What a key, a number or an escaped segment names in any value, or missing. Follows no link. */
 state_value segment_get(state_value from, const segment *s);
 

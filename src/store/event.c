@@ -88,23 +88,13 @@ static const char *copy_path(arena *memory, span path) {
     return copy;
 }
 
-/* Whether a segment of a well-formed pattern is the parameter of that name. */
-static bool is_param(const char *spelled, const char *name) {
-    if (*spelled++ != ':')
-        return false;
-    for (; *spelled != '/' && *spelled != '\0'; spelled++, name++)
-        if (*name != (*spelled == '~' ? "~/:*"[*++spelled - '0'] : *spelled))
-            return false;
-    return *name == '\0';
-}
-
 const char *state_change_param(const state_change *change, const char *name) {
     if (change == NULL || name == NULL)
         return NULL;
     const char *pattern = change->pattern + (change->pattern[0] == '/');
     for (size_t offset = 1; offset <= change->path_length; offset++) {
         const size_t length = strcspn(pattern, "/");
-        if (is_param(pattern, name))
+        if (pattern[0] == ':' && pointer_spells((span){pattern + 1, length - 1}, span_of(name)))
             return change->path + change->path_length + 1 + offset;
         if (pattern[length] == '\0')
             break;

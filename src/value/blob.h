@@ -2,6 +2,7 @@
 #ifndef VALUE_BLOB_H
 #define VALUE_BLOB_H
 
+#include "base/utf8.h"
 #include "value/slot.h"
 
 #include <state/base.h>
@@ -13,6 +14,10 @@ struct blob {
     counted counted;
     char bytes[];
 };
+
+static inline bool is_storable(span text) {
+    return text.length <= TEXT_MAX && utf8_is_valid(text);
+}
 
 /* `t` is TAG_STRING or TAG_LINK. Nothing here checks that text is UTF-8. */
 state_status blob_new(tag t, span text, slot *out);

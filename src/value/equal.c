@@ -54,10 +54,6 @@ bool slots_equal(const slot *a, const slot *b) {
     return scalars_equal(value_of(a), value_of(b));
 }
 
-bool unlike_slots_equal(slot a, slot b) {
-    return slots_equal(&a, &b);
-}
-
 bool literal_member_counts(state_value object, size_t i) {
     const state_member *members = literal_members(object);
     for (size_t later = i + 1; members[i].key != NULL && later < literal_count(object); later++)

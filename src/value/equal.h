@@ -8,15 +8,6 @@
 /* state_equal() of two slots. NULL stands for the missing value. */
 bool slots_equal(const slot *a, const slot *b);
 
-bool unlike_slots_equal(slot a, slot b);
-
-/* slots_equal() that needs no call for the commonest scalars. */
-static inline bool slots_equal_by_value(slot a, slot b) {
-    if (LIKELY(a.meta == b.meta && slot_tag(a) <= TAG_INT))
-        return a.as.bits == b.as.bits;
-    return unlike_slots_equal(a, b);
-}
-
 /* For the roots of two arrays or of two objects. */
 bool containers_equal(const node *a, const node *b);
 

@@ -35,9 +35,11 @@ COLD static state_status not_utf8(const char *what, span text) {
 }
 
 state_status check_storable(const char *what, span text) {
-    if (UNLIKELY(text.length > TEXT_MAX))
+    if (LIKELY(is_storable(text)))
+        return STATE_OK;
+    if (text.length > TEXT_MAX)
         return FAIL(STATE_ERR_LIMIT, "a %s of %zu bytes is longer than 2 GiB", what, text.length);
-    return LIKELY(utf8_is_valid(text)) ? STATE_OK : not_utf8(what, text);
+    return not_utf8(what, text);
 }
 
 size_t find_bad_escape(span path, char last_digit) {

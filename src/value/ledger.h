@@ -96,7 +96,8 @@ static inline node *ledger_origin(const ledger *l, const node *open) {
     return open->entry != NO_ORIGIN ? l->debts.items[open->entry].origin : NULL;
 }
 
-/* All but the count, which other threads may be changing. A few moves beat a call to memcpy(). */
+/* All from `marks` on, as other threads may be changing `refs`. A few moves beat a memcpy() call.
+ */
 static ALWAYS_INLINE void node_copy(node *to, const node *from) {
     const unsigned count = from->count;
     memcpy(&to->marks, &from->marks, sizeof *to - offsetof(node, marks));

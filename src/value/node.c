@@ -3,12 +3,14 @@
 #include "value/blob.h"
 #include "value/foreign.h"
 
-bool branch_is_dense(const node *branch) {
-    const unsigned shift = branch->level * FANOUT_BITS;
-    for (unsigned i = branch->count; i-- > 1;)
-        if (slot_aux(branch->slots[i - 1]) != (uint64_t)i << shift)
-            return false;
-    return true;
+unsigned node_density(const node *n) {
+    if (n->kind != NODE_BRANCH)
+        return 0;
+    const unsigned shift = n->level * FANOUT_BITS;
+    for (unsigned i = n->count; i-- > 1;)
+        if (slot_aux(n->slots[i - 1]) != (uint64_t)i << shift)
+            return 0;
+    return NODE_DENSE;
 }
 
 static ALWAYS_INLINE void summarize(node *n, unsigned flags) {
@@ -24,7 +26,7 @@ static ALWAYS_INLINE void summarize(node *n, unsigned flags) {
 }
 
 void node_summarize(node *n) {
-    summarize(n, n->kind == NODE_BRANCH && branch_is_dense(n) ? NODE_DENSE : 0);
+    summarize(n, node_density(n));
 }
 
 node *leaf_new(node_kind kind, const slot *slots, size_t count) {

@@ -117,7 +117,8 @@ static inline void node_describe(node *n, summary below, unsigned nested, unsign
     n->flags = (uint8_t)(below.holds | flags | NODE_FROZEN);
 }
 
-bool branch_is_dense(const node *branch);
+/* NODE_DENSE if the node is such a branch, or else 0. */
+unsigned node_density(const node *n);
 
 /* node_describe() from a look at every slot. */
 void node_summarize(node *n);

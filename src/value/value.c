@@ -3,18 +3,6 @@
 
 #include "base/error.h"
 
-slot slot_of(state_value v) {
-    const tag t = (tag)value_kind(v);
-    if (t >= TAG_FUNCTION)
-        return slot_pointing(t, value_pointer(v), 0);
-    if (t < TAG_SHORT)
-        return slot_of_immediate(v);
-    if (t == TAG_SHORT)
-        return slot_short(value_text(v));
-    v.opaque[0] -= offsetof(blob, bytes);
-    return slot_pointing(t, value_pointer(v), value_text(v).length);
-}
-
 state_status value_adopt(slot s, state_value *out) {
     slot kept = s;
     *out = value_missing();
@@ -27,13 +15,13 @@ state_status value_adopt(slot s, state_value *out) {
 state_value value_retain(state_value v) {
     if (value_kind(v) < TAG_STRING)
         return v;
-    slot_retain(LIKELY(value_is_node(v)) ? slot_of_container(v) : slot_of(v));
+    slot_retain(slot_of(v));
     return value_owned(value_borrow(v));
 }
 
 void state_release(state_value v) {
     if ((v.opaque[1] & VALUE_OWNED) != 0)
-        slot_release(LIKELY(value_is_node(v)) ? slot_of_container(v) : slot_of(v));
+        slot_release(slot_of(v));
 }
 
 bool state_is_frozen(state_value v) {

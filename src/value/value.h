@@ -122,14 +122,6 @@ static inline state_value drafted_value_of(const slot *s) {
     return v;
 }
 
-/* The slot for a value that is not a literal. It takes no reference. */
-slot slot_of(state_value v);
-
-/* The same, for a frozen array or object. */
-static inline slot slot_of_container(state_value v) {
-    return slot_pointing((tag)value_kind(v), value_pointer(v), 0);
-}
-
 /* Whether it is null, a boolean, an integer or a double: a value that is all in its bits. */
 static inline bool value_is_immediate(state_value v) {
     return value_kind(v) > TAG_MISSING && value_kind(v) < TAG_SHORT;
@@ -137,6 +129,19 @@ static inline bool value_is_immediate(state_value v) {
 
 static inline slot slot_of_immediate(state_value v) {
     return (slot){{v.opaque[0]}, slot_meta((tag)value_kind(v), 0)};
+}
+
+/* The slot for a value that is not a literal. It takes no reference. */
+static inline slot slot_of(state_value v) {
+    const tag t = (tag)value_kind(v);
+    if (LIKELY(t >= TAG_FUNCTION))
+        return slot_pointing(t, value_pointer(v), 0);
+    if (t < TAG_SHORT)
+        return slot_of_immediate(v);
+    if (t == TAG_SHORT)
+        return slot_short(value_text(v));
+    v.opaque[0] -= offsetof(blob, bytes);
+    return slot_pointing(t, value_pointer(v), value_text(v).length);
 }
 
 static inline state_value value_owned(state_value v) {
