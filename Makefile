@@ -6,6 +6,7 @@
 # make sanitize   the tests under ASan and UBSan (make asan) and TSan (make tsan)
 # make coverage   lines and branches of src/
 #
+# PARTS names the optional libraries to build; by default, each one whose package is found.
 # CC, CFLAGS, CPPFLAGS and LDFLAGS are yours to set, and BUILD is where everything is written. Each
 # folder of tools/ and test/ may have a rules.mk with further targets. See docs/building.md.
 
@@ -20,7 +21,7 @@ SHARED := libstate.so.$(VERSION)
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wcast-qual -Wvla -Wformat=2 -Wundef
-LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -Itest
+LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -Itest $(PART_MACROS)
 
 # Values travel as two words. Vectorising pairs them up through memory, which stalls the load.
 CODE = -fPIC -pthread -fvisibility=hidden -fno-semantic-interposition -fno-tree-slp-vectorize
@@ -40,11 +41,35 @@ all: $(BUILD)/libstate.a $(BUILD)/libstate.so
 clean:
 	rm -rf $(BUILD)
 
+# The optional libraries. Each is a folder of src/, and its tests are the folder of test/ so named.
+
+ALL_PARTS := $(notdir $(wildcard src/schema src/sqlite src/etcd))
+schema.needs = pcre2.h libpcre2-dev -lpcre2-8
+sqlite.needs = sqlite3.h libsqlite3-dev -lsqlite3
+etcd.needs = curl/curl.h libcurl4-openssl-dev -lcurl
+header_for = $(word 1,$($1.needs))
+package_for = $(word 2,$($1.needs))
+library_for = $(word 3,$($1.needs))
+
+# Only these goals install what they lack, so they can count on every part.
+NEEDS := $(filter demo test asan tsan sanitize coverage deb,$(MAKECMDGOALS))
+is_found = $(shell $(CC) $(CPPFLAGS) -DPCRE2_CODE_UNIT_WIDTH=8 -include $(call header_for,$1) \
+	-E -x c /dev/null >/dev/null 2>&1 && echo $1)
+ifeq ($(origin PARTS),undefined)
+PARTS := $(if $(NEEDS),$(ALL_PARTS),$(foreach part,$(ALL_PARTS),$(call is_found,$(part))))
+endif
+LEFT_OUT := $(filter-out $(PARTS),$(ALL_PARTS))
+
+PART_MACROS := $(addprefix -DWITH_,$(shell echo $(PARTS) | tr a-z A-Z))
+PART_ARCHIVES := $(PARTS:%=$(BUILD)/libstate-%.a)
+PART_LIBS := $(foreach part,$(PARTS),$(call library_for,$(part)))
+
+all: $(PART_ARCHIVES) $(PART_ARCHIVES:.a=.so)
+	@$(foreach part,$(LEFT_OUT),echo "Left out state-$(part), which needs $(call package_for,$(part)).";)
+
 # Compiling
 
-# Only these goals install what they lack. They do so here, since every object waits for this file,
-# which changes when the flags do.
-NEEDS := $(filter demo test asan tsan sanitize coverage deb,$(MAKECMDGOALS))
+# Packages are installed here, since every object waits for this file. It changes when the flags do.
 FLAGS := $(COMPILE) $(LDFLAGS) $(LDLIBS)
 $(BUILD)/flags: FORCE
 	@$(if $(NEEDS),$(call environment,CC CXX CPPFLAGS) tools/install-deps $(NEEDS))
@@ -58,18 +83,20 @@ $(BUILD)/%.o: %.c $(BUILD)/flags
 	$(call step,CC) $(COMPILE) -c $< -o $@
 
 $(BUILD)/%.a:
-	$(call step,AR) rm -f $@ && $(AR) rcs $@ $^
+	$(call step,AR) rm -f $@ && $(AR) qcs $@ $^
 
 -include $(wildcard $(foreach top,src test tools docs,$(BUILD)/$(top)/*/*.d $(BUILD)/$(top)/*/*/*.d))
 
 # The library
 
-OBJECTS := $(call objects_of,src/*/*.c)
+OBJECTS := $(filter-out $(call objects_of,$(ALL_PARTS:%=src/%/*.c)),$(call objects_of,src/*/*.c))
+PART_OBJECTS := $(call objects_of,$(PARTS:%=src/%/*.c))
 
 # Internal names have no prefix, so the static library is one object in which they are local. Its
 # references to cJSON are weak: only a program that has cJSON trees needs to link cJSON.
 $(BUILD)/libstate.a: $(BUILD)/libstate.o
 $(BUILD)/libstate.o: $(OBJECTS)
+$(BUILD)/libstate.o $(PART_ARCHIVES:.a=.o):
 	$(call step,LD) $(CC) $(filter -flto% -O% -g% -m%,$(CFLAGS)) $(NATIVE_CODE) -r -nostdlib \
 		-Wl,--force-group-allocation -o $@ $^ && \
 		$(OBJCOPY) --localize-hidden --wildcard --weaken-symbol='cJSON_*' $@
@@ -86,23 +113,39 @@ $(BUILD)/$(SHARED): $(OBJECTS) tools/package/libstate.map
 $(BUILD)/libstate.so: $(BUILD)/$(SHARED)
 	@ln -sf $(SHARED) $(BUILD)/$(SONAME) && ln -sf $(SONAME) $@
 
+$(foreach part,$(ALL_PARTS),$(BUILD)/src/$(part)/%.o): private COMPILE += -DBUILDING_PART
+
+define part_rules
+$(BUILD)/libstate-$1.a: $(BUILD)/libstate-$1.o
+$(BUILD)/libstate-$1.o $(BUILD)/libstate-$1.so.$(VERSION): $(call objects_of,src/$1/*.c)
+endef
+$(foreach part,$(PARTS),$(eval $(call part_rules,$(part))))
+
+$(BUILD)/libstate-%.so.$(VERSION): tools/package/part.map $(BUILD)/libstate.so
+	$(call step,LD) $(LINK) -L$(BUILD) -lstate $(call library_for,$*) -shared \
+		-Wl,-soname,libstate-$*.so.$(MAJOR) -Wl,-z,nodelete -Wl,--version-script=$<
+
+$(BUILD)/libstate-%.so: $(BUILD)/libstate-%.so.$(VERSION)
+	@ln -sf $(<F) $@.$(MAJOR) && ln -sf $(@F).$(MAJOR) $@
+
 # Tests and examples
 
-TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard test/*/*_test.c))
+without_left_out = $(filter-out $(foreach part,$(LEFT_OUT),test/$(part)/%),$(wildcard $1))
+TESTS := $(patsubst %.c,$(BUILD)/%,$(call without_left_out,test/*/*_test.c))
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard docs/examples/*.c))
 
 # What `make test` builds and hands to test/run. A rules.mk may add programs and scripts.
-CHECKS := $(TESTS) $(EXAMPLES) $(wildcard test/*/*_test.sh)
+CHECKS := $(TESTS) $(EXAMPLES) $(call without_left_out,test/*/*_test.sh)
 
 # Tests see the internal names too.
-$(BUILD)/internal.a: $(OBJECTS)
+$(BUILD)/internal.a: $(OBJECTS) $(PART_OBJECTS)
 $(BUILD)/support.a: $(call objects_of,test/support/*.c)
 
 $(TESTS): %: %.o $(BUILD)/support.a $(BUILD)/internal.a
-	$(call step,LD) $(LINK) $(TEST_LDFLAGS) -lcmocka -lcjson
+	$(call step,LD) $(LINK) $(TEST_LDFLAGS) -lcmocka -lcjson $(PART_LIBS)
 
-$(EXAMPLES): %: %.o $(BUILD)/libstate.a
-	$(call step,LD) $(LINK) -lcjson
+$(EXAMPLES): %: %.o $(PART_ARCHIVES) $(BUILD)/libstate.a
+	$(call step,LD) $(LINK) -lcjson $(PART_LIBS)
 
 include $(wildcard tools/*/rules.mk test/*/rules.mk)
 
@@ -111,7 +154,7 @@ CHOSEN := $(filter-out $(call in_folders,$(SKIP)),$(call in_folders,$(or $(ONLY)
 
 $(filter %.sh,$(CHOSEN)): | all
 test: $(CHOSEN)
-	@$(call environment,BUILD VERSION CC CXX CFLAGS CPPFLAGS LDFLAGS) test/run $(CHOSEN)
+	@$(call environment,BUILD VERSION PARTS CC CXX CFLAGS CPPFLAGS LDFLAGS) test/run $(CHOSEN)
 
 demo: $(BUILD)/docs/examples/demo
 	@rm -rf $(BUILD)/demo && mkdir $(BUILD)/demo

@@ -7,9 +7,9 @@
 #include <stdint.h>
 
 #define STATE_VERSION_MAJOR 1
-#define STATE_VERSION_MINOR 0
+#define STATE_VERSION_MINOR 1
 #define STATE_VERSION_PATCH 0
-#define STATE_VERSION_STRING "1.0.0"
+#define STATE_VERSION_STRING "1.1.0"
 
 /* Containers nest at most this deep, in parsing and in edits alike. */
 #define STATE_MAX_DEPTH 1024
@@ -53,7 +53,10 @@ typedef enum {
     STATE_ERR_CYCLE,     /* listeners, effects, computed values or links lead back to themselves */
     STATE_ERR_CONFLICT,  /* the state is not the one that was expected */
     STATE_ERR_READONLY,  /* the path is protected */
-    STATE_ERR_ABORTED    /* for callbacks to return: "I changed my mind" */
+    STATE_ERR_ABORTED,   /* for callbacks to return: "I changed my mind" */
+    STATE_ERR_CORRUPT,   /* stored data fails its check */
+    STATE_ERR_UNKNOWN,   /* the commit may or may not have been stored */
+    STATE_ERR_INVALID    /* a schema refuses the value */
 } state_status;
 
 /* Made by the library alone; more members may follow. */

@@ -171,6 +171,14 @@ void mem_free_unpooled(void *block, size_t size) {
         free(block);
 }
 
+void *mem_alloc_called(size_t size) {
+    return mem_alloc(size);
+}
+
+void mem_free_called(void *block, size_t size) {
+    mem_free(block, size);
+}
+
 void *mem_zeroed(size_t size) {
     void *block = mem_alloc(size);
     return block != NULL ? memset(block, 0, size) : NULL;

@@ -28,6 +28,15 @@ extern FAST_THREAD_LOCAL pool thread_pool;
 void *mem_alloc_unpooled(size_t size);
 void mem_free_unpooled(void *block, size_t size);
 
+/* The two calls below, for the optional libraries, which cannot reach the pool. */
+void *mem_alloc_called(size_t size) FOR_PARTS(mem_alloc);
+void mem_free_called(void *block, size_t size) FOR_PARTS(mem_free);
+
+#ifdef BUILDING_PART
+#define mem_alloc mem_alloc_called
+#define mem_free mem_free_called
+#else
+
 /* Aligned for pointers and 64-bit numbers. `size` is not 0. */
 static inline void *mem_alloc(size_t size) {
     if (LIKELY(size <= SMALL_MAX)) {
@@ -57,12 +66,14 @@ static inline void mem_free(void *block, size_t size) {
     }
 }
 
-void *mem_zeroed(size_t size);
+#endif
+
+void *mem_zeroed(size_t size) FOR_PARTS(mem_zeroed);
 
 /* `block` may be NULL. It is untouched after a failure. */
-void *mem_resize(void *block, size_t old_size, size_t new_size);
+void *mem_resize(void *block, size_t old_size, size_t new_size) FOR_PARTS(mem_resize);
 
 /* A copy of a NUL-terminated string, which state_free_text() frees. */
-char *text_copy(const char *string);
+char *text_copy(const char *string) FOR_PARTS(text_copy);
 
 #endif

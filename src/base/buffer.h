@@ -10,8 +10,8 @@
 typedef VECTOR(char) buffer;
 
 /* These keep a NUL after the text, which `count` leaves out. */
-state_status buffer_append(buffer *b, span bytes);
-state_status buffer_append_number(buffer *b, uint64_t number);
+state_status buffer_append(buffer *b, span bytes) FOR_PARTS(buffer_append);
+state_status buffer_append_number(buffer *b, uint64_t number) FOR_PARTS(buffer_append_number);
 
 static inline void buffer_truncate(buffer *b, size_t length) {
     if (b->count > length) {
@@ -25,7 +25,7 @@ static inline span buffer_span(const buffer *b) {
 }
 
 /* Turns the buffer into a string for state_free_text(). The buffer is empty then, come what may. */
-state_status buffer_to_text(buffer *b, char **text);
+state_status buffer_to_text(buffer *b, char **text) FOR_PARTS(buffer_to_text);
 
 /*
  * The same without moving or allocating, for long text. It starts after TEXT_HEADER spare bytes of

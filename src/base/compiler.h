@@ -14,6 +14,16 @@
 #define NOINLINE __attribute__((noinline))
 #define COLD __attribute__((cold, noinline))
 
+/*
+ * After a declaration, lets the optional libraries ("parts") call an internal function. It is
+ * exported under a private name, in a version node that ties them to this release of the core.
+ */
+#define FOR_PARTS(name)                                                   \
+    __asm__(SPELLING_OF(__USER_LABEL_PREFIX__) "libstate_private_" #name) \
+        __attribute__((visibility("default")))
+#define SPELLING_OF(macro) SPELLING(macro)
+#define SPELLING(text) #text
+
 /* For a few hot words: reached without a call, also from the shared library. */
 #define FAST_THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
 

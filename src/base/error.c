@@ -135,7 +135,8 @@ state_status callback_failed(state_status status, unsigned count, const char *wh
         "STATE_ERR_PATH",     "STATE_ERR_NOT_FOUND", "STATE_ERR_TYPE",
         "STATE_ERR_SYNTAX",   "STATE_ERR_LIMIT",     "STATE_ERR_IO",
         "STATE_ERR_STALE",    "STATE_ERR_NESTED",    "STATE_ERR_CYCLE",
-        "STATE_ERR_CONFLICT", "STATE_ERR_READONLY",  "STATE_ERR_ABORTED"};
+        "STATE_ERR_CONFLICT", "STATE_ERR_READONLY",  "STATE_ERR_ABORTED",
+        "STATE_ERR_CORRUPT",  "STATE_ERR_UNKNOWN",   "STATE_ERR_INVALID"};
     if (last.count != count && last.error.status == status)
         return status;
     if ((size_t)status < COUNT_OF(names))

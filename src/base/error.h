@@ -28,13 +28,13 @@ enum { MESSAGE_SIZE = 512, QUOTE_SIZE = 200 };
     } while (0)
 
 /* Refuses options whose `reserved` words are in use: they are for a newer library. */
-state_status require_zero(const uint64_t *reserved, size_t count);
+state_status require_zero(const uint64_t *reserved, size_t count) FOR_PARTS(require_zero);
 
 /* Adds a place in JSON text to the last error. */
 void error_set_position(size_t line, size_t column);
 
 /* Puts "CONTEXT: " before the last error's message, and returns its status. */
-state_status error_prefix(const char *format, ...) STATE_PRINTF(1, 2);
+state_status error_prefix(const char *format, ...) FOR_PARTS(error_prefix) STATE_PRINTF(1, 2);
 
 /*
  * A user's text in double quotes, fit for a message: escaped, and cut in the middle if it is long.
@@ -44,7 +44,7 @@ typedef struct {
     char bytes[QUOTE_SIZE];
 } quoted;
 
-quoted quote(span text);
+quoted quote(span text) FOR_PARTS(quote);
 
 /* Counts this thread's failures. Read it before a callback, for callback_failed(). */
 unsigned error_count(void);
@@ -62,7 +62,7 @@ typedef struct {
     char message[MESSAGE_SIZE];
 } saved_error;
 
-void error_save(saved_error *out);
-state_status error_restore(const saved_error *saved);
+void error_save(saved_error *out) FOR_PARTS(error_save);
+state_status error_restore(const saved_error *saved) FOR_PARTS(error_restore);
 
 #endif

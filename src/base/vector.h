@@ -27,6 +27,7 @@
      (void)((v)->count = (v)->capacity = 0))
 
 /* Returns the items, and leaves them and *capacity as they were if there is no memory. */
-void *vector_grow(void *items, size_t *capacity, size_t count, size_t extra, size_t item_size);
+void *vector_grow(void *items, size_t *capacity, size_t count, size_t extra, size_t item_size)
+    FOR_PARTS(vector_grow);
 
 #endif

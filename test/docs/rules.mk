@@ -1,10 +1,11 @@
 # The manual's programs are built as a user's would be, against the library's public names alone.
 test test-docs: export SNIPPET_CC = $(CC) $(LANGUAGE) $(WARNINGS) -Werror $(CPPFLAGS) $(CFLAGS)
-test test-docs: export SNIPPET_LIBS = $(LDFLAGS) $(BUILD)/libstate.a $(LDLIBS) -lcjson -lm -pthread
+test test-docs: export SNIPPET_LIBS = $(LDFLAGS) $(PART_ARCHIVES) $(BUILD)/libstate.a $(LDLIBS) \
+	$(PART_LIBS) -lcjson -lm -pthread
 
 test/docs/examples_test.sh: | $(EXAMPLES)
 
 # `make test-docs PAGES=docs/tutorial.md` checks one page.
 .PHONY: test-docs
-test-docs: $(BUILD)/libstate.a
+test-docs: $(PART_ARCHIVES) $(BUILD)/libstate.a
 	@BUILD=$(BUILD) test/docs/pages_test.sh $(PAGES)

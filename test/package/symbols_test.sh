@@ -2,19 +2,41 @@
 # The libraries export what the headers declare, and nothing else.
 . test/support/script.sh
 
+declared_in() {
+    sed -nE 's/^STATE_API [^(]*\b(state_[a-z0-9_]+)\(.*/\1/p' "$@" | sort
+}
+
 declared() {
-    sed -nE 's/^STATE_API [^(]*\b(state_[a-z0-9_]+)\(.*/\1/p' "$top"/include/state/*.h | sort
+    local headers
+    mapfile -t headers < <(printf '%s\n' "$top"/include/state/*.h | grep -vE '/(schema|sqlite|etcd)\.h$')
+    declared_in "${headers[@]}"
+}
+
+# names NM-OPTION LIBRARY: what it exports, without what the core lends to the optional libraries.
+names() {
+    nm "$1" --defined-only "$2" | awk 'NF == 3 && $2 != "A" && $3 !~ /^libstate_private_/ { print $3 }' | sort
 }
 
 test_the_shared_library_exports_the_headers_under_a_version() {
-    nm -D --defined-only "$build/libstate.so" | awk '$2 != "A" { print $3 }' >exported
+    names -D "$build/libstate.so" >exported
     mentions exported state_new@@STATE_1.0
     diff -u <(declared) <(sed -n 's/@@STATE_[0-9.]*$//p' exported | sort)
     [[ $(declared | wc -l) == $(wc -l <exported) ]]
 }
 
 test_the_static_library_exports_the_headers() {
-    diff -u <(declared) <(nm -g --defined-only "$build/libstate.a" | awk 'NF == 3 { print $3 }' | sort)
+    diff -u <(declared) <(names -g "$build/libstate.a")
+}
+
+test_each_optional_library_exports_its_header() {
+    local part
+    for part in $PARTS; do
+        declared_in "$top/include/state/$part.h" >wanted
+        diff -u wanted <(names -g "$build/libstate-$part.a")
+        diff -u wanted <(names -D "$build/libstate-$part.so" | sed 's/@@STATE_[0-9.]*$//' | sort)
+        LD_LIBRARY_PATH=$build ldd -r "$build/libstate-$part.so" >resolved 2>&1
+        lacks resolved 'undefined symbol'
+    done
 }
 
 test_the_shared_library_has_a_soname_and_stays_loaded() {
