@@ -1,5 +1,5 @@
 /*
- * A task list: load a file, edit it in transactions, hear of changes, see what is shared, save.
+ * A task list: load a file, edit it in transactions, watch for changes, see what is shared, save.
  * It writes demo-tasks.json in the current folder.
  */
 #include <state/state.h>

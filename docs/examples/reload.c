@@ -37,7 +37,7 @@ static state_status catch_signals(void) {
     return STATE_OK;
 }
 
-/* Guards the root, since a guard on /port would not hear of a port that was never there. */
+/* Guards the root, since a guard on /port is not called for a port that was never there. */
 static state_status check_config(const state_change *change, void *ctx) {
     (void)ctx;
     int64_t port = 0;

@@ -41,7 +41,7 @@ STATE_API const char *state_library_version(void);
 typedef enum {
     STATE_OK = 0,
     STATE_ERR_NOMEM,     /* an allocation failed */
-    STATE_ERR_ARGUMENT,  /* a NULL, a missing value, text that is not UTF-8, a call out of turn */
+    STATE_ERR_ARGUMENT,  /* a NULL, a missing value, text that is not UTF-8, a call out of order */
     STATE_ERR_PATH,      /* a path or pattern is malformed, or a segment cannot index an array */
     STATE_ERR_NOT_FOUND, /* nothing is at that key or index */
     STATE_ERR_TYPE,      /* the value has another type, or does not convert without loss */

@@ -81,7 +81,7 @@ STATE_API state_status state_computed_get(state_computed *c, state_value *out);
 STATE_API state_status state_computed_watch(state_computed *c, state_listener_fn fn, void *ctx,
                                             state_subscription **out);
 
-/* Those who had read it keep their results, and hear no more of it. Harmless on NULL. */
+/* Those who had read it keep their results, and no longer depend on it. Harmless on NULL. */
 STATE_API void state_computed_free(state_computed *c);
 
 /*

@@ -12,7 +12,7 @@
  * that it cannot use. The library never prints, exits or aborts.
  *
  * Threads. Frozen values may be read, kept and released on any thread, in any store, also after
- * their store is freed. Writers to one store take turns. state_snapshot() never waits for a
+ * their store is freed. A store has one writer at a time. state_snapshot() never waits for a
  * transaction or a listener.
  */
 #ifndef STATE_STATE_H

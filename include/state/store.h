@@ -1,11 +1,11 @@
 /*
  * The store: one root, replaced by one transaction at a time.
  *
- * A writer keeps its turn until its listeners and effects have run. An error from a write means
+ * The writer lock is held until listeners and effects have run. An error from a write means
  * that nothing was committed. Writing from inside the same store's transaction, guard, formatter or
  * computed value is STATE_ERR_NESTED.
  *
- * The turn is a lock. Where the callbacks of one store use another, let that go one way only, or
+ * Where the callbacks of one store use another, let that go one way only, or
  * defer one of the two, lest two threads wait for each other.
  */
 #ifndef STATE_STORE_H

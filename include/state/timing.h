@@ -26,7 +26,7 @@ STATE_API state_status state_resume(state_store *s, bool flush);
 /* Delivers what is pending, on this thread. Does nothing during a batch or a pause. */
 STATE_API state_status state_flush(state_store *s);
 
-/* Runs during a writer's turn. It should only arrange for state_flush() to be called. */
+/* Runs under the writer lock. It should only arrange for state_flush() to be called. */
 typedef void (*state_wake_fn)(void *ctx);
 
 /*

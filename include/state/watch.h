@@ -4,8 +4,8 @@
  * In a pattern, `:name` matches one segment and captures it, `*` matches one segment, and a final
  * `**` matches the deepest places that changed at or below its prefix: for an object that was
  * added, its leaves, and any scalar that it replaced. `~2` and `~3` spell a literal `:` and `*`.
- * Patterns follow links, except under `**`. Where a pattern ends at a function, the listener hears
- * of its result when the effects run.
+ * Patterns follow links, except under `**`. Where a pattern ends at a function, the listener is
+ * called for its result when the effects run.
  *
  * After a commit, a listener is called once for each matching path whose value is not equal to the
  * one before. Listeners run on a writer's thread, one at a time and the oldest first, and see
@@ -13,7 +13,7 @@
  *
  * A chain of commits by listeners and effects, each in answer to the last, is stopped after 100, or
  * sooner if it branches without end. The write that is refused gets STATE_ERR_CYCLE, and the error
- * hook hears of it. The commit that began the chain stands.
+ * hook is called. The commit that began the chain stands.
  */
 #ifndef STATE_WATCH_H
 #define STATE_WATCH_H
@@ -47,7 +47,7 @@ typedef void (*state_listener_fn)(const state_change *change, void *ctx);
 
 /*
  * Maps a value that is not missing, filling `out` as state_freeze() does. It gets the listener's
- * ctx, and cannot write to the store. A value on which it fails goes unheard, and counts as missing
+ * ctx, and cannot write to the store. A value on which it fails is skipped, and counts as missing
  * in the next change.
  */
 typedef state_status (*state_format_fn)(state_value v, void *ctx, state_value *out);
@@ -59,11 +59,12 @@ enum {
     /* Ends after one call. */
     STATE_WATCH_ONCE = 1 << 1,
 
-    /* Hears of a container's keys and scalar members, not of what happens in nested containers. */
+    /* Called for a container's keys and scalar members, not for what happens in nested containers.
+     */
     STATE_WATCH_SHALLOW = 1 << 2,
 
     /*
-     * Hears of the items of a matching array, in an order that can be replayed on a copy of the
+     * Called for the items of a matching array, in an order that can be replayed on a copy of the
      * list: STATE_ADDED inserts `after` at `index`, STATE_REMOVED removes `before` at `index`,
      * STATE_MOVED takes the item out at `from` and then inserts it at `index`, and STATE_CHANGED
      * replaces the item at `index`. `path` is the array's. Any other value counts as an empty list.
@@ -71,7 +72,7 @@ enum {
     STATE_WATCH_LIST = 1 << 3,
 
     /*
-     * After a batch, a pause or a deferral, hears of each commit in turn instead of the net change.
+     * After a batch, a pause or a deferral, called for each commit instead of the net change.
      * With the pattern "" this gives commit records: `before` and `after` are the two roots, and
      * state_diff() of them is the patch or, the other way round, its inverse.
      */
@@ -128,7 +129,7 @@ STATE_API void state_unwatch(state_subscription *sub);
 /* The unescaped segment that `:name` matched, or NULL. Valid as long as `change`. */
 STATE_API const char *state_change_param(const state_change *change, const char *name);
 
-/* Hears of failures that have no caller to go to: those of effects, formatters and functions. */
+/* Called for failures that have no caller to go to: those of effects, formatters and functions. */
 typedef void (*state_error_fn)(const state_error *error, state_subscription *sub, void *ctx);
 
 /* Replaces the store's error hook. NULL removes it. */

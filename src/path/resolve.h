@@ -4,7 +4,7 @@
 
 #include "path/route.h"
 
-/* Hears of a link before it is followed, and of the pointer, free of links, that holds it. */
+/* Called for a link before it is followed, with the pointer, free of links, that holds it. */
 typedef state_status (*hop_fn)(span pointer, state_value link, void *ctx);
 
 typedef struct {

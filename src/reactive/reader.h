@@ -68,7 +68,8 @@ struct state_computed {
     state_compute_fn fn;
     slot result;
     list observers;
-    void (*on_deserted)(state_computed *c); /* hears that the last observer has left; may be NULL */
+    void (*on_deserted)(
+        state_computed *c); /* called when the last observer has left; may be NULL */
 };
 
 static inline void reader_begin(state_reader *r) {

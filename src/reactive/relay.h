@@ -14,7 +14,7 @@
 /* A listener's divert_fn. */
 state_status relay_divert(dispatch *d, event *e, bool *taken);
 
-/* Has `b` hear of each new result of `c`. */
+/* Has `b` called for each new result of `c`. */
 state_status relay_computed(binding *b, state_computed *c);
 
 #endif

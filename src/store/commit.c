@@ -15,7 +15,7 @@ static state_status check_options(const state_store *s, const state_update_optio
     return STATE_OK;
 }
 
-/* Takes the turn, and keeps it unless it fails. */
+/* Takes the writer lock, and keeps it unless it fails. */
 static ALWAYS_INLINE state_status begin(state_store *s, const state_update_options *options,
                                         state_draft *out) {
     store_lock(s);
@@ -33,7 +33,7 @@ static ALWAYS_INLINE state_status begin(state_store *s, const state_update_optio
     return STATE_OK;
 }
 
-/* Ends the turn of a transaction that is over. */
+/* Releases the writer lock after a transaction that is over. */
 static state_status leave(state_store *s, state_status status) {
     chain *c = &s->delivery.chain;
     s->occupied--;

@@ -18,7 +18,7 @@ typedef struct {
     unsigned depth;             /* of the commit that it answers */
     uint32_t number;
     size_t openings, repeats; /* commits at a writer's first depth, and deeper ones */
-    bool refused, reported;   /* a commit was refused; the error hook has heard */
+    bool refused, reported;   /* a commit was refused; the error hook has been called */
 } chain;
 
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
     chain chain;
 
     /* The backlog: commits that were held. It is pending while `held.commits` is not 0. */
-    outbox held;          /* for those who hear of each commit */
+    outbox held;          /* for listeners that are called for each commit */
     state_value baseline; /* the root before them, if anybody wants the net change */
     list latecomers;      /* bindings with a later baseline */
     unsigned held_depth;
@@ -64,7 +64,7 @@ static inline void delivery_schedule(delivery *d, state_subscription *sub, unsig
 }
 
 /*
- * Take the turn for a call that may reach the user. Leaving delivers if it is the outermost call,
+ * Lock the store for a call that may reach the user. Leaving delivers if it is the outermost call,
  * and returns `status` with its last error intact.
  */
 void delivery_enter(state_store *s);

@@ -119,7 +119,7 @@ event *dispatch_push(dispatch *d, const event *e) {
     return copy;
 }
 
-/* A difference at one path, which any number of listeners may hear of. */
+/* A difference at one path, which any number of listeners may be called for. */
 typedef struct {
     span path; /* from copy_path() */
     state_value before, after;

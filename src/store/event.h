@@ -47,8 +47,8 @@ typedef enum {
     DISPATCH_COMMIT,
     DISPATCH_GUARDS,
     DISPATCH_RESULT,        /* a function or a computed value has a new result */
-    DISPATCH_FIRST_CALLS,   /* a new binding hears of the present values */
-    DISPATCH_FIND_FUNCTIONS /* a new binding hears of nothing yet */
+    DISPATCH_FIRST_CALLS,   /* a new binding is called for the present values */
+    DISPATCH_FIND_FUNCTIONS /* a new binding is not called yet */
 } dispatch_purpose;
 
 struct dispatch {
@@ -91,7 +91,7 @@ static inline void event_drop(const event *e) {
 /* Adds a copy of `e` to the dispatch. NULL if there is no memory. */
 event *dispatch_push(dispatch *d, const event *e);
 
-/* Replaces `e` with what its listener is to hear of it, in the dispatch. (refine.c) */
+/* Replaces `e` with what its listener is to be called for, in the dispatch. (refine.c) */
 state_status event_refine(dispatch *d, event *e);
 
 #endif

@@ -331,7 +331,7 @@ static state_status describe(const history *h, size_t index, state_value *out) {
     return state_freeze(state_object(members, count), out);
 }
 
-/* Gives up the turn, and passes on the result of what was done in it. */
+/* Releases the writer lock, and passes on the result of what was done under it. */
 static state_status unlocked(state_store *s, state_status status) {
     store_unlock(s);
     return status;

@@ -1,4 +1,4 @@
-/* What a commit tells the history. All calls are made during the writer's turn. */
+/* What a commit tells the history. All calls are made under the writer lock. */
 #ifndef STORE_HISTORY_H
 #define STORE_HISTORY_H
 

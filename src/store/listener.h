@@ -14,7 +14,7 @@
 typedef struct dispatch dispatch;
 typedef struct event event;
 
-/* Puts a function's result in its place, or sets *taken if the listener will hear of it later. */
+/* Puts a function's result in its place, or sets *taken if the listener is called for it later. */
 typedef state_status (*divert_fn)(dispatch *d, event *e, bool *taken);
 
 typedef struct binding binding;
@@ -64,7 +64,7 @@ state_status listener_new(state_store *s, audience who, const char *pattern,
 /* Replaces the binding, and posts the first calls. After a failure the old one stays. */
 state_status listener_bind(listener *l, state_value args);
 
-/* Makes it hear the same net change as all others from now on. */
+/* From now on it is called for the same net change as all others. */
 void binding_catch_up(binding *b);
 
 #endif

@@ -28,8 +28,8 @@ static state_status format(dispatch *d, const listener *l, state_value *v) {
     return STATE_OK;
 }
 
-/* A value that could not be formatted was not heard of, so it counts as missing afterwards. */
-static state_status format_change(dispatch *d, listener *l, state_change *change, bool *heard) {
+/* A value that could not be formatted was not reported, so it counts as missing afterwards. */
+static state_status format_change(dispatch *d, listener *l, state_change *change, bool *wanted) {
     if (format(d, l, &change->before) == STATE_ERR_NOMEM)
         return STATE_ERR_NOMEM;
     const state_status status = format(d, l, &change->after);
@@ -40,7 +40,7 @@ static state_status format_change(dispatch *d, listener *l, state_change *change
                            quote((span){change->path, change->path_length}).bytes);
         subscription_report(d->store, &l->sub);
     }
-    *heard = status == STATE_OK && !state_equal(change->before, change->after);
+    *wanted = status == STATE_OK && !state_equal(change->before, change->after);
     return STATE_OK;
 }
 
@@ -76,8 +76,8 @@ static bool meets_function(const listener *l, const event *e) {
             value_kind(e->change.after) == TAG_FUNCTION || e->binding->sub.owned.first != NULL);
 }
 
-/* Sets *heard if `e` itself, as it is then, is for the listener to hear. */
-static state_status apply_options(dispatch *d, listener *l, event *e, bool *heard) {
+/* Sets *wanted if the listener is to be called for `e` itself, as it is then. */
+static state_status apply_options(dispatch *d, listener *l, event *e, bool *wanted) {
     state_change *change = &e->change;
     bool taken = false;
     if (meets_function(l, e))
@@ -89,21 +89,21 @@ static state_status apply_options(dispatch *d, listener *l, event *e, bool *hear
         TRY(format_change(d, l, change, &differs));
     if (differs && (l->flags & STATE_WATCH_LIST) != 0)
         return push_edits(d, l, *e);
-    *heard = differs && ((l->flags & STATE_WATCH_SHALLOW) == 0 ||
-                         !shallow_equal(change->before, change->after));
+    *wanted = differs && ((l->flags & STATE_WATCH_SHALLOW) == 0 ||
+                          !shallow_equal(change->before, change->after));
     return STATE_OK;
 }
 
 state_status event_refine(dispatch *d, event *e) {
     listener *l = listener_of(e->binding);
-    bool heard = false;
+    bool wanted = false;
     state_status status = STATE_OK;
     if (!e->binding->sub.ended) {
         subscription_enter(&l->sub);
-        status = apply_options(d, l, e, &heard);
+        status = apply_options(d, l, e, &wanted);
         subscription_leave(&l->sub);
     }
-    if (heard) {
+    if (wanted) {
         e->change.kind = kind_of(&e->change);
         queue_push(&d->events, &e->order);
     } else {

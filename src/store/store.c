@@ -2,10 +2,10 @@
 #include "store/store.h"
 
 static state_status init_locks(state_store *s) {
-    if (turn_init(&s->turn)) {
+    if (writer_lock_init(&s->lock)) {
         if (pthread_mutex_init(&s->saving, NULL) == 0)
             return STATE_OK;
-        turn_destroy(&s->turn);
+        writer_lock_destroy(&s->lock);
     }
     return FAIL(STATE_ERR_NOMEM, "out of memory: the system has no mutex to spare");
 }
@@ -59,7 +59,7 @@ void state_free(state_store *s) {
         return;
     store_lock(s);
     dismantle(s);
-    turn_destroy(&s->turn);
+    writer_lock_destroy(&s->lock);
     (void)pthread_mutex_destroy(&s->saving);
     mem_free(s, sizeof *s);
 }

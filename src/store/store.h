@@ -1,16 +1,16 @@
 /*
  * The store.
  *
- * A writer's turn covers its transaction and the delivery after it, and may be entered again by the
- * thread that has it. Everything here belongs to the turn unless it says otherwise. `root` and
- * `version` change under the turn and `publishing` together, so either is enough to read them.
+ * The writer lock covers a transaction and the delivery after it, and may be taken again by the
+ * thread that holds it. It guards everything here that does not say otherwise. `root` and `version`
+ * change under the writer lock and `publishing` together, so either is enough to read them.
  */
 #ifndef STORE_STORE_H
 #define STORE_STORE_H
 
 #include "base/error.h"
 #include "base/spinlock.h"
-#include "base/turn.h"
+#include "base/writer_lock.h"
 #include "draft/transaction.h"
 #include "store/delivery.h"
 #include "store/history.h"
@@ -36,7 +36,7 @@ struct state_store {
     state_value root;
     _Atomic uint64_t version;
 
-    turn turn;
+    writer_lock lock;
     unsigned occupied; /* by a transaction, or by callbacks that must not write */
 
     transaction *transaction;
@@ -54,20 +54,20 @@ struct state_store {
     state_error_fn on_error;
     void *on_error_ctx;
 
-    pthread_mutex_t saving;  /* orders saves; never wait for the turn while holding it */
+    pthread_mutex_t saving;  /* orders saves; never wait for the writer lock while holding it */
     _Atomic unsigned layout; /* the writing flags of the file that was last loaded */
 };
 
-/* Take and give up the turn. They nest. */
+/* Take and release the writer lock. They nest. */
 static inline void store_lock(state_store *s) {
-    turn_take(&s->turn);
+    writer_lock_take(&s->lock);
 }
 
 static inline void store_unlock(state_store *s) {
-    turn_give_up(&s->turn);
+    writer_lock_release(&s->lock);
 }
 
-/* During the turn: STATE_ERR_NESTED inside this store's transaction or a pure callback. */
+/* Under the writer lock: STATE_ERR_NESTED inside this store's transaction or a pure callback. */
 static inline state_status store_check_writable(const state_store *s) {
     if (LIKELY(s->occupied == 0))
         return STATE_OK;

@@ -15,7 +15,7 @@
 #include "watch/list.h"
 #include "watch/names.h"
 
-/* Those who hear of a change at the same moment. A walk serves one audience. */
+/* Listeners that are called for a change at the same moment. A walk serves one audience. */
 typedef enum {
     AUDIENCE_GUARDS,    /* before each commit */
     AUDIENCE_RECORDERS, /* of each commit */

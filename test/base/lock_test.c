@@ -1,13 +1,13 @@
-/* The spinlock and the turn. */
+/* The spinlock and the writer lock. */
 #include "base/spinlock.h"
-#include "base/turn.h"
+#include "base/writer_lock.h"
 #include "support/support.h"
 
 #include <time.h>
 
 typedef struct {
     spinlock lock;
-    turn turn;
+    writer_lock lock;
     long total;
 } tally;
 
@@ -36,78 +36,78 @@ static void a_spinlock_outwaits_a_slow_holder(void **state) {
     assert_int_equal(t.total, 42);
 }
 
-static void *double_in_turn(void *ctx) {
+static void *double_under_lock(void *ctx) {
     tally *t = ctx;
-    turn_take(&t->turn);
+    writer_lock_take(&t->lock);
     t->total *= 2;
-    turn_give_up(&t->turn);
+    writer_lock_release(&t->lock);
     return NULL;
 }
 
-static void end_turn(turn *t) {
-    turn_take(t);
-    turn_destroy(t);
+static void end_lock(writer_lock *t) {
+    writer_lock_take(t);
+    writer_lock_destroy(t);
 }
 
-static void a_turn_is_kept_until_its_outermost_end(void **state) {
+static void a_lock_is_kept_until_its_outermost_end(void **state) {
     (void)state;
     tally t = {0};
     pthread_t thread;
-    assert_true(turn_init(&t.turn));
-    turn_take(&t.turn);
-    turn_take(&t.turn);
-    assert_int_equal(pthread_create(&thread, NULL, double_in_turn, &t), 0);
-    turn_give_up(&t.turn);
+    assert_true(writer_lock_init(&t.lock));
+    writer_lock_take(&t.lock);
+    writer_lock_take(&t.lock);
+    assert_int_equal(pthread_create(&thread, NULL, double_under_lock, &t), 0);
+    writer_lock_release(&t.lock);
     linger();
     t.total = 21;
-    turn_give_up(&t.turn);
+    writer_lock_release(&t.lock);
     pthread_join(thread, NULL);
     assert_int_equal(t.total, 42);
-    end_turn(&t.turn);
+    end_lock(&t.lock);
 }
 
-static void a_waiter_that_misses_its_signal_still_gets_the_turn(void **state) {
+static void a_waiter_that_misses_its_signal_still_gets_the_lock(void **state) {
     (void)state;
     tally t = {0};
     pthread_t thread;
-    assert_true(turn_init(&t.turn));
-    turn_take(&t.turn);
-    assert_int_equal(pthread_create(&thread, NULL, double_in_turn, &t), 0);
-    while (atomic_load(&t.turn.waiters) == 0)
+    assert_true(writer_lock_init(&t.lock));
+    writer_lock_take(&t.lock);
+    assert_int_equal(pthread_create(&thread, NULL, double_under_lock, &t), 0);
+    while (atomic_load(&t.lock.waiters) == 0)
         linger();
     t.total = 21;
-    atomic_store(&t.turn.holder, 0);
+    atomic_store(&t.lock.holder, 0);
     pthread_join(thread, NULL);
     assert_int_equal(t.total, 42);
-    end_turn(&t.turn);
+    end_lock(&t.lock);
 }
 
 enum { THREADS = 8, ROUNDS = 50000 };
 
-static void *count_in_turn(void *ctx) {
+static void *count_under_lock(void *ctx) {
     tally *t = ctx;
     for (int i = 0; i < ROUNDS; i++) {
-        turn_take(&t->turn);
+        writer_lock_take(&t->lock);
         t->total++;
-        turn_give_up(&t->turn);
+        writer_lock_release(&t->lock);
     }
     return NULL;
 }
 
-static void many_threads_take_turns(void **state) {
+static void many_threads_hold_it_one_at_a_time(void **state) {
     (void)state;
     tally t = {0};
     pthread_t threads[THREADS];
-    assert_true(turn_init(&t.turn));
+    assert_true(writer_lock_init(&t.lock));
     for (int i = 0; i < THREADS; i++)
-        assert_int_equal(pthread_create(&threads[i], NULL, count_in_turn, &t), 0);
+        assert_int_equal(pthread_create(&threads[i], NULL, count_under_lock, &t), 0);
     for (int i = 0; i < THREADS; i++)
         pthread_join(threads[i], NULL);
     assert_int_equal(t.total, THREADS * ROUNDS);
-    end_turn(&t.turn);
+    end_lock(&t.lock);
 }
 
-static unsigned overdue_waiters(turn *t) {
+static unsigned overdue_waiters(writer_lock *t) {
     pthread_mutex_lock(&t->mutex);
     const unsigned count = t->overdue;
     pthread_mutex_unlock(&t->mutex);
@@ -118,26 +118,26 @@ static void an_overdue_waiter_is_not_overtaken(void **state) {
     (void)state;
     tally t = {.total = 21};
     pthread_t thread;
-    assert_true(turn_init(&t.turn));
-    turn_take(&t.turn);
-    assert_int_equal(pthread_create(&thread, NULL, double_in_turn, &t), 0);
-    while (overdue_waiters(&t.turn) == 0)
+    assert_true(writer_lock_init(&t.lock));
+    writer_lock_take(&t.lock);
+    assert_int_equal(pthread_create(&thread, NULL, double_under_lock, &t), 0);
+    while (overdue_waiters(&t.lock) == 0)
         linger();
-    turn_give_up(&t.turn);
-    const bool overtook = turn_try(&t.turn, 0) && t.total == 21;
-    if (atomic_load(&t.turn.holder) == (uintptr_t)&this_thread)
-        turn_give_up(&t.turn);
+    writer_lock_release(&t.lock);
+    const bool overtook = writer_lock_try(&t.lock, 0) && t.total == 21;
+    if (atomic_load(&t.lock.holder) == (uintptr_t)&this_thread)
+        writer_lock_release(&t.lock);
     pthread_join(thread, NULL);
     assert_false(overtook);
-    end_turn(&t.turn);
+    end_lock(&t.lock);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(a_spinlock_outwaits_a_slow_holder),
-        TEST(a_turn_is_kept_until_its_outermost_end),
-        TEST(a_waiter_that_misses_its_signal_still_gets_the_turn),
-        TEST(many_threads_take_turns),
+        TEST(a_lock_is_kept_until_its_outermost_end),
+        TEST(a_waiter_that_misses_its_signal_still_gets_the_lock),
+        TEST(many_threads_hold_it_one_at_a_time),
         TEST(an_overdue_waiter_is_not_overtaken),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

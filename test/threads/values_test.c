@@ -167,7 +167,7 @@ static void assert_sound(state_store *s) {
     state_release(root);
 }
 
-static void writers_take_turns(void **state) {
+static void writers_go_one_at_a_time(void **state) {
     bank *b = *state;
     RUN_CREW(b, {write_transfers, false}, {write_transfers, false}, {write_transfers, false});
     assert_int_equal(state_version(b->stores[0]), 3 * TRANSFERS);
@@ -318,7 +318,7 @@ static void snapshots_wait_for_no_transaction_or_listener(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        BANK_TEST(writers_take_turns),
+        BANK_TEST(writers_go_one_at_a_time),
         BANK_TEST(readers_hold_versions_and_subtrees),
         BANK_TEST(readers_come_and_go),
         BANK_TEST(stores_share_subtrees),

@@ -1,7 +1,7 @@
 /*
  * What a library must do to be measured. A driver links one implementation.
  *
- * A subject keeps one store. Each edit below is one transaction: writers take turns, the old
+ * A subject keeps one store. Each edit below is one transaction: writers take a lock, the old
  * version stays whole until the new one is complete, and a snapshot never changes.
  */
 #ifndef BENCH_SUBJECT_H
