@@ -4,18 +4,18 @@
 #include "draft/place.h"
 #include "draft/trail.h"
 
-/* The debt of a node that this transaction cloned, or NULL. */
-static debt *cloning_of(const transaction *t, const node *n) {
-    if (n->entry < t->first_debt || n->entry >= t->ledger.debts.count)
+/* The ledger entry of a node that this transaction cloned, or NULL. */
+static ledger_entry *cloning_of(const transaction *t, const node *n) {
+    if (n->entry < t->first_entry || n->entry >= t->ledger.entries.count)
         return NULL;
-    debt *d = &t->ledger.debts.items[n->entry];
-    return d->kind == DEBT_CLONED && (!node_is_frozen(n) || d->frozen_clone == n) ? d : NULL;
+    ledger_entry *d = &t->ledger.entries.items[n->entry];
+    return d->kind == DEFERRED_CLONE && (!node_is_frozen(n) || d->frozen_clone == n) ? d : NULL;
 }
 
 /* Each get of a written container adds a frozen clone to its chain, so the answer is kept. */
-static void trace(const transaction *t, debt *frozen) {
+static void trace(const transaction *t, ledger_entry *frozen) {
     node *ancestor = frozen->origin;
-    for (const debt *d; (d = cloning_of(t, ancestor)) != NULL;) {
+    for (const ledger_entry *d; (d = cloning_of(t, ancestor)) != NULL;) {
         frozen->shifted |= d->shifted;
         ancestor = d->traced ? d->ancestor : d->origin;
     }
@@ -28,7 +28,7 @@ static slot ancestor_of(const transaction *t, slot s, bool *shifted) {
     *shifted = false;
     if (!slot_is_node(s))
         return s;
-    for (debt *d; (d = cloning_of(t, s.as.node)) != NULL; *shifted |= d->shifted) {
+    for (ledger_entry *d; (d = cloning_of(t, s.as.node)) != NULL; *shifted |= d->shifted) {
         if (node_is_frozen(s.as.node) && !d->traced)
             trace(t, d);
         s.as.node = d->traced ? d->ancestor : d->origin;

@@ -30,7 +30,7 @@ static ALWAYS_INLINE state_status push_container(refreezer *r, const ledger *l, 
     if (!reshaped && from_against)
         flags |= LINED_UP;
     if (reshaped && slot_tag(*place) == TAG_ARRAY &&
-        (!from_against || l->debts.items[n->entry].shifted))
+        (!from_against || l->entries.items[n->entry].shifted))
         flags |= SHIFTED;
     refreeze_frame *f = push(r, place, flags);
     if (f == NULL)
@@ -150,7 +150,7 @@ static void freeze_node(refreezer *r, ledger *l, node *n, const node *twin) {
     r->cloned++;
     r->reused += reused;
     if (n->entry != NO_ORIGIN)
-        l->debts.items[n->entry].frozen_clone = n;
+        l->entries.items[n->entry].frozen_clone = n;
 
     /* A height that is too great costs nothing, but a stale flag would slow later searches. */
     if (UNLIKELY(below.holds != 0))
@@ -249,12 +249,12 @@ static ALWAYS_INLINE state_status compare_marked(ledger *l, node *n, const node 
     return STATE_OK;
 }
 
-state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_debt, size_t writes) {
+state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_t writes) {
     size_t cloned = 0;
     size_t nested = 0;
-    for (size_t entry = l->debts.count; entry-- > first_debt;) {
-        const debt *d = &l->debts.items[entry];
-        if (d->kind != DEBT_CLONED)
+    for (size_t entry = l->entries.count; entry-- > first_entry;) {
+        const ledger_entry *d = &l->entries.items[entry];
+        if (d->kind != DEFERRED_CLONE)
             continue;
         slot *place = d->place;
         node *origin = d->origin;

@@ -44,6 +44,6 @@ state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old);
  * The whole pass, for a transaction that has only put scalars in the place of others. Every clone
  * then lines up with its origin, and the ledger read backwards has them from the bottom up.
  */
-state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_debt, size_t writes);
+state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_t writes);
 
 #endif

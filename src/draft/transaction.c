@@ -24,7 +24,7 @@ void transaction_free(transaction *t) {
         return;
     if (t->open)
         transaction_revert(t);
-    ledger_settle(&t->ledger);
+    ledger_apply(&t->ledger);
     ledger_free(&t->ledger);
     arena_free(&t->scraps);
     VECTOR_FREE(&t->trail);
@@ -98,7 +98,7 @@ void transaction_revert(transaction *t) {
 static state_status refreeze_root(transaction *t, state_value *root) {
     if (LIKELY(!t->restored))
         TRY(t->layout == FIRST_LAYOUT
-                ? refreeze_scalars(&t->refreezer, &t->ledger, t->first_debt, t->scalars)
+                ? refreeze_scalars(&t->refreezer, &t->ledger, t->first_entry, t->scalars)
                 : refreeze(&t->refreezer, &t->ledger, &t->root, &t->base));
     if (slot_identical(t->root, t->base))
         return STATE_OK;

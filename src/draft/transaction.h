@@ -1,11 +1,11 @@
 /*
  * The life of a transaction, as its owner drives it:
  *
- *     begin, edits through drafts, finish, [revert], ... settle
+ *     begin, edits through drafts, finish, [revert], ... apply the counts
  *
- * Counts are not kept up while it runs (value/ledger.h). Until the settling, every root and value
- * that earlier transactions on the same object replaced is still whole, so the owner can hand them
- * to listeners, and run further transactions, without taking references.
+ * Counts are not kept up while it runs (value/ledger.h). Until they are applied, every root and
+ * value that earlier transactions on the same object replaced is still whole, so the owner can hand
+ * them to listeners, and run further transactions, without taking references.
  */
 #ifndef DRAFT_TRANSACTION_H
 #define DRAFT_TRANSACTION_H
@@ -15,7 +15,7 @@
 /* One object serves any number of transactions, one at a time. NULL if there is no memory. */
 transaction *transaction_new(struct state_store *owner);
 
-/* Rolls back a transaction that is still open on this thread, and settles. */
+/* Rolls back a transaction that is still open on this thread, and applies the counts. */
 void transaction_free(transaction *t);
 
 /*
@@ -29,7 +29,7 @@ static inline state_draft transaction_begin(transaction *t, state_value base) {
     innermost_transaction = t;
     t->base = root;
     t->root = root;
-    t->first_debt = t->ledger.debts.count;
+    t->first_entry = t->ledger.entries.count;
     t->layout = FIRST_LAYOUT;
     t->scalars = 0;
     t->status = STATE_OK;
@@ -88,18 +88,19 @@ void transaction_revert(transaction *t);
  * Brings the counts up to date and frees what nobody holds. That runs destructors, which may start
  * further transactions. Call it between transactions, when no replaced value is in use.
  */
-static inline void transaction_settle(transaction *t) {
-    if (t->ledger.debts.count > 0 && !t->open)
-        ledger_settle(&t->ledger);
+static inline void transaction_apply_counts(transaction *t) {
+    if (t->ledger.entries.count > 0 && !t->open)
+        ledger_apply(&t->ledger);
 }
 
 /*
- * The same after a commit, except that it leaves a small debt for the next transaction_settle() if
- * somebody holds the replaced root: they will often have let go by then, and nothing is counted.
+ * The same after a commit, except that it leaves a few entries for the next
+ * transaction_apply_counts() if somebody holds the replaced root: they will often have let go by
+ * then, and nothing is counted.
  */
-static inline void transaction_settle_soon(transaction *t) {
+static inline void transaction_apply_counts_soon(transaction *t) {
     if (!ledger_should_wait(&t->ledger))
-        transaction_settle(t);
+        transaction_apply_counts(t);
 }
 
 #endif

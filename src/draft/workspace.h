@@ -39,7 +39,7 @@ struct transaction {
     struct state_store *owner; /* NULL for state_produce() */
 
     slot base, root;
-    size_t first_debt;
+    size_t first_entry;
     uint64_t layout;     /* counts the edits that may have done more than change a scalar */
     size_t scalars;      /* counts the others */
     state_status status; /* of the first failure, which `error` describes */

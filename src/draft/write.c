@@ -49,7 +49,7 @@ state_status place_overwrite(place *p, state_value v) {
 
 /* The items from `index` on have moved by `change`. */
 static void note_shift(const place *p, size_t index, int change) {
-    p->t->ledger.debts.items[p->container->as.node->entry].shifted = true;
+    p->t->ledger.entries.items[p->container->as.node->entry].shifted = true;
     if (p->container_handle != NULL)
         handle_shift(p->container_handle, index, change);
 }

@@ -280,7 +280,7 @@ static state_status call_function(state_store *s, state_reader *r, const address
     return copy_result(c, r, out);
 }
 
-/* No root is settled while a callback runs, so what is in one needs no reference. */
+/* No root is released while a callback runs, so what is in one needs no reference. */
 state_value state_peek(state_reader *r, const char *path) {
     if (!CAN_READ(r, path))
         return value_missing();

@@ -20,7 +20,7 @@ static ALWAYS_INLINE state_status begin(state_store *s, const state_update_optio
                                         state_draft *out) {
     store_lock(s);
     if (s->delivery.entered == 0 && s->occupied == 0)
-        transaction_settle(s->transaction);
+        transaction_apply_counts(s->transaction);
     state_status status = store_check_writable(s);
     if (status == STATE_OK && options != &no_options)
         status = check_options(s, options);
@@ -67,7 +67,7 @@ static ALWAYS_INLINE state_status end(state_store *s, const state_update_options
     store_swap_root(s, result.root);
     note_stats(s, &result);
     s->occupied--;
-    transaction_settle_soon(s->transaction);
+    transaction_apply_counts_soon(s->transaction);
     store_unlock(s);
     return STATE_OK;
 }

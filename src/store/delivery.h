@@ -3,7 +3,7 @@
  *
  * Only the outermost call into a store delivers, as it leaves, so callbacks never nest. It empties
  * `ready`, and then, unless delivery is held, turns the backlog into events and runs what is due,
- * until nothing is left. Replaced roots are settled only after that.
+ * until nothing is left. Replaced roots are released only after that.
  */
 #ifndef STORE_DELIVERY_H
 #define STORE_DELIVERY_H

@@ -13,7 +13,7 @@
 #include "store/commit.h"
 #include "store/listener.h"
 
-/* It pins its binding. The values are borrowed from unsettled roots or from the outbox. */
+/* It pins its binding. The values are borrowed from the ledger's roots or from the outbox. */
 struct event {
     ranked order; /* by the age of the listener */
     binding *binding;

@@ -3,27 +3,27 @@
 #include "base/error.h"
 
 enum {
-    KEPT_DEBTS = 1 << 13,  /* a longer ledger neither waits nor keeps its memory */
-    SLIGHT_BYTES = 1 << 12 /* what dropped values may weigh, for a ledger that waits */
+    KEPT_ENTRIES = 1 << 13, /* a longer ledger neither waits nor keeps its memory */
+    SLIGHT_BYTES = 1 << 12  /* what dropped values may weigh, for a ledger that waits */
 };
 
 void ledger_init(ledger *l) {
-    l->debts.items = NULL;
-    l->debts.count = l->debts.capacity = l->paid = 0;
+    l->entries.items = NULL;
+    l->entries.count = l->entries.capacity = l->applied = 0;
     shape_cache_init(&l->shapes);
 }
 
 void ledger_free(ledger *l) {
-    VECTOR_FREE(&l->debts);
+    VECTOR_FREE(&l->entries);
     shape_cache_clear(&l->shapes);
 }
 
 bool ledger_grow(ledger *l, size_t count) {
-    if (l->debts.count >= NO_ORIGIN / 4) {
+    if (l->entries.count >= NO_ORIGIN / 4) {
         (void)state_fail(STATE_ERR_NOMEM, "out of memory: too many edits in one transaction");
         return false;
     }
-    return VECTOR_RESERVE(&l->debts, count + 16);
+    return VECTOR_RESERVE(&l->entries, count + 16);
 }
 
 /* Somebody else holds the origin, so its clone needs references of its own. */
@@ -35,15 +35,15 @@ NOINLINE static void part_from(node *origin) {
     slot_release(slot_of_node(TAG_CHUNK, origin));
 }
 
-/* A destructor may add debts of its own, so nothing is kept across a release. */
-NOINLINE static void pay_with_care(ledger *l) {
-    while (l->paid < l->debts.count) {
-        const debt *d = &l->debts.items[l->paid++];
-        if (d->kind == DEBT_CANCELLED)
+/* A destructor may add entries of its own, so nothing is kept across a release. */
+NOINLINE static void apply_with_care(ledger *l) {
+    while (l->applied < l->entries.count) {
+        const ledger_entry *d = &l->entries.items[l->applied++];
+        if (d->kind == DEFERRED_CANCELLED)
             continue;
-        if (d->kind == DEBT_DROPPED)
+        if (d->kind == DEFERRED_RELEASE)
             slot_release(d->value);
-        else if (d->kind == DEBT_SHAPE)
+        else if (d->kind == DEFERRED_SHAPE)
             shape_release(d->keys);
         else if (counted_is_sole(&d->origin->counted))
             node_free_shell(d->origin);
@@ -52,23 +52,21 @@ NOINLINE static void pay_with_care(ledger *l) {
     }
 }
 
-/*
- * A call from a destructor leaves its debts to the loop that runs already, so the two never nest.
- */
-void ledger_settle(ledger *l) {
-    if (l->debts.count == 0 || l->paid > 0)
+/* A call from a destructor leaves its entries to the loop that runs, so the two never nest. */
+void ledger_apply(ledger *l) {
+    if (l->entries.count == 0 || l->applied > 0)
         return;
-    const debt *d = l->debts.items;
-    const debt *const end = d + l->debts.count;
-    for (; d < end && d->kind == DEBT_CLONED && counted_is_sole(&d->origin->counted); d++)
+    const ledger_entry *d = l->entries.items;
+    const ledger_entry *const end = d + l->entries.count;
+    for (; d < end && d->kind == DEFERRED_CLONE && counted_is_sole(&d->origin->counted); d++)
         node_free_shell(d->origin);
     if (d < end) {
-        l->paid = (size_t)(d - l->debts.items);
-        pay_with_care(l);
+        l->applied = (size_t)(d - l->entries.items);
+        apply_with_care(l);
     }
-    l->paid = l->debts.count = 0;
-    if (UNLIKELY(l->debts.capacity > KEPT_DEBTS))
-        VECTOR_FREE(&l->debts);
+    l->applied = l->entries.count = 0;
+    if (UNLIKELY(l->entries.capacity > KEPT_ENTRIES))
+        VECTOR_FREE(&l->entries);
 }
 
 /* Whether a value has no destructor in it and fits *budget, from which it takes its size. */
@@ -88,12 +86,12 @@ static bool is_slight(slot s, size_t *budget) {
 }
 
 bool ledger_is_slight(const ledger *l) {
-    if (l->debts.count > KEPT_DEBTS)
+    if (l->entries.count > KEPT_ENTRIES)
         return false;
-    const debt *debts = l->debts.items;
+    const ledger_entry *entries = l->entries.items;
     size_t budget = SLIGHT_BYTES;
-    for (size_t i = 1; i < l->debts.count; i++)
-        if (debts[i].kind == DEBT_DROPPED && !is_slight(debts[i].value, &budget))
+    for (size_t i = 1; i < l->entries.count; i++)
+        if (entries[i].kind == DEFERRED_RELEASE && !is_slight(entries[i].value, &budget))
             return false;
     return true;
 }
@@ -119,7 +117,8 @@ state_status node_set_keys(ledger *l, node *open, const hashed_key *keys, size_t
     if ((open->flags & NODE_OWNS_SHAPE) != 0)
         shape_release(open->shape);
     else if (open->shape != NULL)
-        l->debts.items[l->debts.count++] = (debt){.kind = DEBT_SHAPE, .keys = open->shape};
+        l->entries.items[l->entries.count++] =
+            (ledger_entry){.kind = DEFERRED_SHAPE, .keys = open->shape};
     open->shape = fresh;
     open->flags |= NODE_OWNS_SHAPE;
     return STATE_OK;

@@ -3,10 +3,10 @@
  *
  * An ordinary clone takes a reference on each child of its origin, and the origin gives those same
  * references up when its version dies. That is nearly the whole cost of a path copy. So a clone
- * here is a bare memcpy(), and the ledger notes the debt: "count the children, and release the
- * origin". Every other release by an edit is noted likewise, while references are taken at once.
- * Settling replays the debts in order. An origin that nobody else holds then hands its references
- * to its clone, and no count changes at all.
+ * here is a bare memcpy(), and its reference counts are deferred: the ledger notes "count the
+ * children, and release the origin". Every other release by an edit is deferred likewise, while
+ * references are taken at once. The entries are applied in order. An origin that nobody else holds
+ * then hands its references to its clone, and no count changes at all.
  *
  * Until then, all that was replaced stays whole, and no count is too low to keep its node alive.
  * There are always two spare entries, so that neither a failed edit nor its rollback needs memory.
@@ -19,7 +19,7 @@
 
 #define NO_ORIGIN UINT32_MAX
 
-typedef enum { DEBT_CLONED, DEBT_DROPPED, DEBT_SHAPE, DEBT_CANCELLED } debt_kind;
+typedef enum { DEFERRED_CLONE, DEFERRED_RELEASE, DEFERRED_SHAPE, DEFERRED_CANCELLED } deferred_kind;
 
 typedef struct {
     union {
@@ -34,49 +34,49 @@ typedef struct {
         slot value;
         shape *keys;
     };
-    debt_kind kind;
+    deferred_kind kind;
     bool shifted; /* the clone is an array whose items have changed places */
     bool traced;  /* `shifted` then covers all since the ancestor */
-} debt;
+} ledger_entry;
 
 typedef struct {
-    VECTOR(debt) debts;
-    size_t paid; /* 0 unless it is being settled */
+    VECTOR(ledger_entry) entries;
+    size_t applied; /* 0 unless it is being applied */
     shape_cache shapes;
 } ledger;
 
 void ledger_init(ledger *l);
-void ledger_settle(ledger *l);
+void ledger_apply(ledger *l);
 
-/* Frees a settled ledger. */
+/* Frees a ledger that has been applied. */
 void ledger_free(ledger *l);
 
 bool ledger_is_slight(const ledger *l);
 
-/* Whether settling now would have to count, while waiting would keep little memory in use. */
+/* Whether applying it now would have to count, while waiting would keep little memory in use. */
 static inline bool ledger_should_wait(const ledger *l) {
-    const debt *first = l->debts.items;
-    return l->debts.count > 0 && l->paid == 0 && first->kind == DEBT_CLONED &&
+    const ledger_entry *first = l->entries.items;
+    return l->entries.count > 0 && l->applied == 0 && first->kind == DEFERRED_CLONE &&
            !counted_is_sole(&first->origin->counted) && ledger_is_slight(l);
 }
 
 bool ledger_grow(ledger *l, size_t count);
 
-/* Make room for debts besides the spares. False if there is no memory. */
+/* Make room for entries besides the spares. False if there is no memory. */
 static inline bool ledger_reserve_many(ledger *l, size_t count) {
-    return LIKELY(VECTOR_HAS_ROOM(&l->debts, count + 2)) || ledger_grow(l, count);
+    return LIKELY(VECTOR_HAS_ROOM(&l->entries, count + 2)) || ledger_grow(l, count);
 }
 
 static inline bool ledger_reserve(ledger *l) {
     return ledger_reserve_many(l, 1);
 }
 
-/* Releases a value at the settling. There is room for the debt. */
+/* Releases a value when the ledger is applied. There is room for the entry. */
 static inline void ledger_drop(ledger *l, slot value) {
     if (!slot_is_counted(value))
         return;
-    debt *d = &l->debts.items[l->debts.count++];
-    d->kind = DEBT_DROPPED;
+    ledger_entry *d = &l->entries.items[l->entries.count++];
+    d->kind = DEFERRED_RELEASE;
     d->value = value;
 }
 
@@ -93,7 +93,7 @@ static inline state_status ledger_replace(ledger *l, slot *place, slot value) {
 
 /* The frozen node that an open one was cloned from, or NULL. */
 static inline node *ledger_origin(const ledger *l, const node *open) {
-    return open->entry != NO_ORIGIN ? l->debts.items[open->entry].origin : NULL;
+    return open->entry != NO_ORIGIN ? l->entries.items[open->entry].origin : NULL;
 }
 
 /* All from `marks` on, as other threads may be changing `refs`. A few moves beat a memcpy() call.
@@ -115,20 +115,20 @@ static ALWAYS_INLINE void node_copy(node *to, const node *from) {
     }
 }
 
-/* Puts the origin back in the place of a clone that has just its slots, and forgets the debt. */
+/* Puts the origin back in the place of a clone that has just its slots, and cancels its entry. */
 static inline void ledger_cancel(ledger *l, slot *place) {
     node *clone = place->as.node;
-    debt *d = &l->debts.items[clone->entry];
+    ledger_entry *d = &l->entries.items[clone->entry];
     place->as.node = d->origin;
-    d->kind = DEBT_CANCELLED;
+    d->kind = DEFERRED_CANCELLED;
     node_free_shell(clone);
 }
 
 node *node_enlarge(slot *place, unsigned room);
 
-/* Puts an open copy of `origin` at *place, and notes that as debt `entry`. NULL without memory. */
-static ALWAYS_INLINE node *node_clone(debt *debts, size_t entry, slot *place, node *origin,
-                                      unsigned room) {
+/* Puts an open copy of `origin` at *place, and notes that at `entry`. NULL without memory. */
+static ALWAYS_INLINE node *node_clone(ledger_entry *entries, size_t entry, slot *place,
+                                      node *origin, unsigned room) {
     const unsigned capacity = origin->count + room;
     const uint8_t flags = origin->flags & (uint8_t)~NODE_FROZEN;
     node *clone = mem_alloc(node_size(capacity));
@@ -141,11 +141,11 @@ static ALWAYS_INLINE node *node_clone(debt *debts, size_t entry, slot *place, no
     clone->flags = flags;
     clone->marks = 0;
 
-    debt *d = &debts[entry];
+    ledger_entry *d = &entries[entry];
     d->origin = origin;
     d->place = place;
     d->frozen_clone = NULL;
-    d->kind = DEBT_CLONED;
+    d->kind = DEFERRED_CLONE;
     d->shifted = d->traced = false;
     place->as.node = clone;
     return clone;
@@ -159,8 +159,8 @@ static ALWAYS_INLINE node *node_thaw(ledger *l, slot *place, unsigned room) {
     node *n = place->as.node;
     if (!node_is_frozen(n))
         return n->count + room <= n->capacity ? n : node_enlarge(place, room);
-    n = ledger_reserve(l) ? node_clone(l->debts.items, l->debts.count, place, n, room) : NULL;
-    l->debts.count += n != NULL;
+    n = ledger_reserve(l) ? node_clone(l->entries.items, l->entries.count, place, n, room) : NULL;
+    l->entries.count += n != NULL;
     return n;
 }
 

@@ -13,7 +13,7 @@ static inline void open_mark(node *n, unsigned i) {
 
 /*
  * Opens and marks the nodes along a trail from *s, and gives the slot at its end. There is then
- * room for one more debt. NULL if there is no memory.
+ * room for one more entry. NULL if there is no memory.
  */
 static ALWAYS_INLINE slot *open_along(ledger *l, slot *s, const uint8_t *steps, size_t count) {
     const uint8_t *const end = steps + count;
@@ -23,12 +23,12 @@ static ALWAYS_INLINE slot *open_along(ledger *l, slot *s, const uint8_t *steps, 
         open_mark(s->as.node, *steps);
 
     /* Going down through the origins, no step has to wait for the copy before it. */
-    debt *const debts = l->debts.items;
-    size_t entry = l->debts.count;
+    ledger_entry *const entries = l->entries.items;
+    size_t entry = l->entries.count;
     for (const slot *from = s; steps < end; entry++) {
         const unsigned i = *steps++;
         node *origin = from->as.node;
-        node *clone = node_clone(debts, entry, s, origin, 0);
+        node *clone = node_clone(entries, entry, s, origin, 0);
         if (UNLIKELY(clone == NULL)) {
             s = NULL;
             break;
@@ -37,7 +37,7 @@ static ALWAYS_INLINE slot *open_along(ledger *l, slot *s, const uint8_t *steps, 
         from = &origin->slots[i];
         s = &clone->slots[i];
     }
-    l->debts.count = entry;
+    l->entries.count = entry;
     return s;
 }
 

@@ -246,7 +246,7 @@ state_status spine_add_leaf(ledger *l, spine *s, node *leaf, uint64_t width, boo
     if (status == STATE_OK && slot_is_node(added))
         status = raise_root(l, s, added);
 
-    /* The loose node may have slots whose references are owed, so it has to wait for the rest. */
+    /* The loose node may have slots whose counts are deferred, so it has to wait for the rest. */
     if (status != STATE_OK)
         ledger_drop(l, added);
     return status;
