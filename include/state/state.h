@@ -20,6 +20,7 @@
 
 #include <state/base.h>
 #include <state/draft.h>
+#include <state/durable.h>
 #include <state/effect.h>
 #include <state/guard.h>
 #include <state/history.h>
