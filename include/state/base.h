@@ -32,6 +32,16 @@
 #define STATE_PRINTF(string, first)
 #endif
 
+/*
+ * Marks the calls that commit, load or save. Define STATE_WARN_UNCHECKED before the first header,
+ * and GCC and Clang warn where the status of such a call is ignored.
+ */
+#if defined(STATE_WARN_UNCHECKED) && defined(__GNUC__)
+#define STATE_CHECKED __attribute__((warn_unused_result))
+#else
+#define STATE_CHECKED
+#endif
+
 STATE_BEGIN_DECLS
 
 /* The STATE_VERSION_STRING of the library that is linked, which may be newer than the headers. */
@@ -58,6 +68,9 @@ typedef enum {
     STATE_ERR_UNKNOWN,   /* the commit may or may not have been stored */
     STATE_ERR_INVALID    /* a schema refuses the value */
 } state_status;
+
+/* The name of the constant, such as "STATE_ERR_TYPE", or "unknown" if there is none. */
+STATE_API const char *state_status_name(state_status status);
 
 /* Made by the library alone; more members may follow. */
 typedef struct {

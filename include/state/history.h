@@ -19,11 +19,11 @@ STATE_API state_status state_history_keep(state_store *s, size_t max_steps);
  * Take a step back, or forward again. What commits outside the history have changed since stays.
  * STATE_ERR_CONFLICT: such a commit changed the same place. STATE_ERR_NOT_FOUND: there is no step.
  */
-STATE_API state_status state_undo(state_store *s);
-STATE_API state_status state_redo(state_store *s);
+STATE_API STATE_CHECKED state_status state_undo(state_store *s);
+STATE_API STATE_CHECKED state_status state_redo(state_store *s);
 
 /* Goes, in one commit, to the `version` at which a step ended or the first step began. */
-STATE_API state_status state_history_jump(state_store *s, uint64_t version);
+STATE_API STATE_CHECKED state_status state_history_jump(state_store *s, uint64_t version);
 
 /* Make the commits between them one step. They nest. The outermost label, or NULL, counts. */
 STATE_API state_status state_history_group_begin(state_store *s, const char *label);

@@ -30,13 +30,15 @@ enum {
 
 STATE_API state_status state_parse(const char *text, size_t length, unsigned flags,
                                    state_value *out);
-STATE_API state_status state_parse_file(const char *file, unsigned flags, state_value *out);
+STATE_API STATE_CHECKED state_status state_parse_file(const char *file, unsigned flags,
+                                                      state_value *out);
 
 /* The text is NUL-terminated, and state_free_text() frees it. `length` may be NULL. */
 STATE_API state_status state_print(state_value v, unsigned flags, char **text, size_t *length);
 
 /* Replaces the file atomically and durably. Keeps its mode, and writes through a symbolic link. */
-STATE_API state_status state_print_file(state_value v, const char *file, unsigned flags);
+STATE_API STATE_CHECKED state_status state_print_file(state_value v, const char *file,
+                                                      unsigned flags);
 
 /* The writing flags that come closest to the layout of a JSON text. */
 STATE_API unsigned state_json_layout(const char *text, size_t length);
@@ -45,16 +47,18 @@ STATE_API unsigned state_json_layout(const char *text, size_t length);
  * Replace the state with the file's, in one transaction that keeps every part that is equal, and
  * every function whose parent object remains. A bad file changes nothing. `options` may be NULL.
  */
-STATE_API state_status state_load(state_store *s, const char *file);
-STATE_API state_status state_load_using(state_store *s, const char *file, unsigned flags,
-                                        const state_update_options *options);
+STATE_API STATE_CHECKED state_status state_load(state_store *s, const char *file);
+STATE_API STATE_CHECKED state_status state_load_using(state_store *s, const char *file,
+                                                      unsigned flags,
+                                                      const state_update_options *options);
 
 /*
  * state_print_file() of the latest version, without holding up writers. state_save() uses the
  * layout of the file that was last loaded into the store, and is compact if there was none.
  */
-STATE_API state_status state_save(state_store *s, const char *file);
-STATE_API state_status state_save_using(state_store *s, const char *file, unsigned flags);
+STATE_API STATE_CHECKED state_status state_save(state_store *s, const char *file);
+STATE_API STATE_CHECKED state_status state_save_using(state_store *s, const char *file,
+                                                      unsigned flags);
 
 STATE_END_DECLS
 

@@ -14,12 +14,12 @@
 STATE_BEGIN_DECLS
 
 /* Apply an RFC 6902 patch: to a store, to a draft, or to a value. */
-STATE_API state_status state_patch(state_store *s, state_value patch);
+STATE_API STATE_CHECKED state_status state_patch(state_store *s, state_value patch);
 STATE_API state_status state_draft_patch(state_draft d, state_value patch);
 STATE_API state_status state_patch_value(state_value base, state_value patch, state_value *out);
 
 /* Apply an RFC 7396 merge patch, likewise. */
-STATE_API state_status state_merge(state_store *s, state_value patch);
+STATE_API STATE_CHECKED state_status state_merge(state_store *s, state_value patch);
 STATE_API state_status state_draft_merge(state_draft d, state_value patch);
 STATE_API state_status state_merge_value(state_value base, state_value patch, state_value *out);
 

@@ -5,7 +5,8 @@
  *
  * Ownership. Arguments are borrowed, never stolen. A returned value is borrowed from what you
  * passed in. A value that comes through an out-parameter is yours to state_release(); a failed
- * call leaves the missing value (or NULL) there.
+ * call leaves the missing value (or NULL) there. Checked reads, which are state_to_int() and its
+ * like and state_unpack(), differ: what they give is borrowed, and a failure writes nothing.
  *
  * Errors. A call that can fail returns a state_status, and state_last_error() has the detail. Any
  * such call may give STATE_ERR_NOMEM, and gives STATE_ERR_ARGUMENT for a NULL or a missing value
@@ -26,6 +27,7 @@
 #include <state/history.h>
 #include <state/host.h>
 #include <state/json.h>
+#include <state/pack.h>
 #include <state/patch.h>
 #include <state/path.h>
 #include <state/store.h>

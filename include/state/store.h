@@ -47,25 +47,32 @@ typedef struct {
 } state_update_options;
 
 /* Run `fn` as one transaction. state_update() passes it a NULL context. `options` may be NULL. */
-STATE_API state_status state_update(state_store *s, state_update_fn fn);
-STATE_API state_status state_update_with(state_store *s, state_update_fn fn, void *ctx);
-STATE_API state_status state_update_using(state_store *s, state_update_fn fn, void *ctx,
-                                          const state_update_options *options);
+STATE_API STATE_CHECKED state_status state_update(state_store *s, state_update_fn fn);
+STATE_API STATE_CHECKED state_status state_update_with(state_store *s, state_update_fn fn,
+                                                       void *ctx);
+STATE_API STATE_CHECKED state_status state_update_using(state_store *s, state_update_fn fn,
+                                                        void *ctx,
+                                                        const state_update_options *options);
 
-/* Transactions of one write. */
-STATE_API state_status state_set(state_store *s, const char *path, state_value v);
-STATE_API state_status state_set_path(state_store *s, const state_path *path, state_value args,
-                                      state_value v);
-STATE_API state_status state_remove(state_store *s, const char *path);
-STATE_API state_status state_remove_path(state_store *s, const state_path *path, state_value args);
+/* Transactions of one write. `options` may be NULL, and `path` is relative to their own path. */
+STATE_API STATE_CHECKED state_status state_set(state_store *s, const char *path, state_value v);
+STATE_API STATE_CHECKED state_status state_set_using(state_store *s, const char *path,
+                                                     state_value v,
+                                                     const state_update_options *options);
+STATE_API STATE_CHECKED state_status state_set_path(state_store *s, const state_path *path,
+                                                    state_value args, state_value v);
+STATE_API STATE_CHECKED state_status state_remove(state_store *s, const char *path);
+STATE_API STATE_CHECKED state_status state_remove_path(state_store *s, const state_path *path,
+                                                       state_value args);
 
 /*
  * A transaction without a callback. Other writers wait until the same thread passes one of its
  * drafts to state_commit() or state_abort(). Either ends it, whatever the result.
  */
-STATE_API state_status state_begin(state_store *s, const state_update_options *options,
-                                   state_draft *out);
-STATE_API state_status state_commit(state_draft d);
+STATE_API STATE_CHECKED state_status state_begin(state_store *s,
+                                                 const state_update_options *options,
+                                                 state_draft *out);
+STATE_API STATE_CHECKED state_status state_commit(state_draft d);
 STATE_API state_status state_abort(state_draft d);
 
 /* A node is a small container, or one chunk of a large one. */

@@ -34,6 +34,9 @@ typedef enum {
     STATE_TYPE_HOST
 } state_type;
 
+/* "missing", "null", "boolean", "number" and so on, or "unknown" for what is no type. */
+STATE_API const char *state_type_name(state_type type);
+
 /*
  * Literals are views of the caller's memory and allocate nothing. Any call that takes a value takes
  * them. A NULL pointer gives the missing value, unless the length or count is 0. Of two members
@@ -61,7 +64,7 @@ STATE_API state_value state_time(int64_t unix_ms);
 /*
  * STATE_ARRAY(v, ...) and STATE_OBJECT({"key", v}, ...) take one element or more. In C the literal
  * lives to the end of the enclosing block. In C++ it lives to the end of the full expression, so
- * pass it straight to a call.
+ * pass it straight to a call. A loop must not collect literals: see state_append().
  */
 #ifdef __cplusplus
 #define STATE_ARRAY(...) state_array_of_({__VA_ARGS__})
@@ -91,6 +94,18 @@ STATE_API state_status state_freeze(state_value v, state_value *out);
 /* Lets go of a value that came through an out-parameter. Does nothing to any other value. */
 STATE_API void state_release(state_value v);
 
+/*
+ * With GCC and Clang, releases a variable at the end of its scope. Always give it a first value:
+ *
+ *     STATE_AUTO state_value v = state_missing();
+ */
+#ifdef __GNUC__
+#define STATE_AUTO __attribute__((cleanup(state_release_variable_), unused))
+static __inline__ __attribute__((unused)) void state_release_variable_(const state_value *v) {
+    state_release(*v);
+}
+#endif
+
 /* False for the missing value and for literals that view the caller's memory. */
 STATE_API bool state_is_frozen(state_value v);
 
@@ -99,6 +114,13 @@ STATE_API state_type state_type_of(state_value v);
 STATE_API state_value state_at(state_value array, size_t index);
 STATE_API state_value state_field(state_value object, const char *key);
 STATE_API state_value state_field_n(state_value object, const char *key, size_t length);
+
+/*
+ * The index of the first item whose member `key` equals `wanted`, or SIZE_MAX if there is none. No
+ * array has an item there, so the result can go straight to state_at() or state_draft_index(). With
+ * `key` NULL, the items themselves are compared.
+ */
+STATE_API size_t state_find(state_value array, const char *key, state_value wanted);
 
 /* Items, members or bytes; 0 for another type. */
 STATE_API size_t state_length(state_value v);

@@ -129,7 +129,7 @@ void error_set_position(size_t line, size_t column) {
     last.error.column = column;
 }
 
-state_status callback_failed(state_status status, unsigned count, const char *who) {
+const char *state_status_name(state_status status) {
     static const char *const names[] = {
         "STATE_OK",           "STATE_ERR_NOMEM",     "STATE_ERR_ARGUMENT",
         "STATE_ERR_PATH",     "STATE_ERR_NOT_FOUND", "STATE_ERR_TYPE",
@@ -137,10 +137,15 @@ state_status callback_failed(state_status status, unsigned count, const char *wh
         "STATE_ERR_STALE",    "STATE_ERR_NESTED",    "STATE_ERR_CYCLE",
         "STATE_ERR_CONFLICT", "STATE_ERR_READONLY",  "STATE_ERR_ABORTED",
         "STATE_ERR_CORRUPT",  "STATE_ERR_UNKNOWN",   "STATE_ERR_INVALID"};
+    return (size_t)status < COUNT_OF(names) ? names[status] : "unknown";
+}
+
+state_status callback_failed(state_status status, unsigned count, const char *who) {
     if (last.count != count && last.error.status == status)
         return status;
-    if ((size_t)status < COUNT_OF(names))
-        return FAIL(status, "%s returned %s", who, names[status]);
+    const char *name = state_status_name(status);
+    if (strcmp(name, "unknown") != 0)
+        return FAIL(status, "%s returned %s", who, name);
     return FAIL(status, "%s returned status %d", who, (int)status);
 }
 

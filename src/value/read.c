@@ -28,6 +28,12 @@ state_type state_type_of(state_value v) {
     return value_kind(v) < COUNT_OF(types) ? (state_type)types[value_kind(v)] : STATE_TYPE_MISSING;
 }
 
+const char *state_type_name(state_type type) {
+    static const char *const names[] = {"missing", "null",   "boolean", "number",   "string",
+                                        "array",   "object", "link",    "function", "host"};
+    return (size_t)type < COUNT_OF(names) ? names[type] : "unknown";
+}
+
 static const char *type_noun(state_type type) {
     static const char *const nouns[] = {"nothing",    "null",         "a boolean", "a number",
                                         "a string",   "an array",     "an object", "a link",
@@ -87,6 +93,16 @@ state_value state_field_n(state_value object, const char *key, size_t length) {
         return value_missing();
     const hashed_key hashed = key_of((span){key, length});
     return value_member(object, &hashed);
+}
+
+size_t state_find(state_value array, const char *key, state_value wanted) {
+    if (state_type_of(array) != STATE_TYPE_ARRAY || value_is_missing(wanted))
+        return SIZE_MAX;
+    const hashed_key hashed = key_of_string(key != NULL ? key : "");
+    for (state_iter it = state_iterate(array); state_next(&it);)
+        if (state_equal(key != NULL ? value_member(it.value, &hashed) : it.value, wanted))
+            return it.index;
+    return SIZE_MAX;
 }
 
 size_t state_length(state_value v) {
