@@ -87,6 +87,10 @@ static state_status reconcile(refreezer *r, ledger *l, slot *place, const slot *
 
 static ALWAYS_INLINE state_status visit_value(refreezer *r, ledger *l, slot *place, const slot *old,
                                               unsigned flags) {
+    if (UNLIKELY(r->verbatim)) {
+        old = NULL;
+        flags = 0;
+    }
     if (!slot_is_node(*place)) {
         if (old == NULL || slot_identical(*old, *place) || !slots_equal(old, place))
             return STATE_OK;
@@ -171,7 +175,8 @@ static void note_outcome(refreezer *r, size_t top, const slot *place, const slot
 static state_status close_container(refreezer *r, ledger *l, const refreeze_frame *f, const node *n,
                                     node *reshaped_from) {
     const node *old = f->old != NULL && slot_is_node(*f->old) ? f->old->as.node : NULL;
-    if (reshaped_from != NULL && reshaped_from != old && containers_equal(reshaped_from, n))
+    if (reshaped_from != NULL && reshaped_from != old && !r->verbatim &&
+        containers_equal(reshaped_from, n))
         TRY(give_back(l, f->place, reshaped_from));
 
     /* What has been compared with the old value, or found to differ, is not compared again. */

@@ -35,6 +35,7 @@ typedef struct {
 typedef struct {
     VECTOR(refreeze_frame) frames;
     size_t cloned, reused;
+    bool verbatim; /* see transaction_keep_verbatim() */
 } refreezer;
 
 /* Freezes *place, whose path had `old` before. That may be NULL. */

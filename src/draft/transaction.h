@@ -40,7 +40,17 @@ static inline state_draft transaction_begin(transaction *t, state_value base) {
     t->root_handle.landmark.layout = FIRST_LAYOUT;
     t->last_get.path = 0;
     t->refreezer.cloned = t->refreezer.reused = 0;
+    t->refreezer.verbatim = false;
     return draft_of(t, &t->root_handle);
+}
+
+/*
+ * Before the first write: what draft_put() and its like write stays as it is written, even where it
+ * equals the old value. Equal values may differ in key order and in the spelling of numbers, and a
+ * copy of another process's state must not.
+ */
+static inline void transaction_keep_verbatim(transaction *t) {
+    t->refreezer.verbatim = true;
 }
 
 /* Moves *draft to `path` below it. If nothing is there, the transaction is doomed. */

@@ -26,7 +26,7 @@ static ALWAYS_INLINE state_status prepare(const place *p, state_value v, bool re
 state_status place_overwrite(place *p, state_value v) {
     slot value;
     TRY(prepare(p, v, true, &value));
-    if (slots_equal(p->value, &value)) {
+    if (!p->t->refreezer.verbatim && slots_equal(p->value, &value)) {
         slot_release(value);
         return STATE_OK;
     }

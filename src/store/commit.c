@@ -15,6 +15,31 @@ static state_status check_options(const state_store *s, const state_update_optio
     return STATE_OK;
 }
 
+/* Releases the writer lock after a transaction that is over. */
+static state_status leave(state_store *s, state_status status) {
+    chain *c = &s->delivery.chain;
+    if (s->backing != NULL)
+        s->backing->leave(s->backing);
+    s->occupied--;
+    s->delivery.entered++;
+    if (UNLIKELY(status == STATE_ERR_CYCLE) && c->refused && !c->reported) {
+        c->reported = true;
+        subscription_report(s, c->caller);
+    }
+    return delivery_leave(s, status);
+}
+
+/* A durable store first catches up. Others' commits are delivered even if this one cannot begin. */
+static NOINLINE state_status catch_up(state_store *s, const state_update_options *options) {
+    state_status status = s->backing->enter(s->backing);
+    if (status == STATE_OK)
+        status = check_options(s, options);
+    if (status == STATE_OK)
+        return STATE_OK;
+    s->occupied++;
+    return leave(s, status);
+}
+
 /* Takes the writer lock, and keeps it unless it fails. */
 static ALWAYS_INLINE state_status begin(state_store *s, const state_update_options *options,
                                         state_draft *out) {
@@ -22,7 +47,9 @@ static ALWAYS_INLINE state_status begin(state_store *s, const state_update_optio
     if (s->delivery.entered == 0 && s->occupied == 0)
         transaction_apply_counts(s->transaction);
     state_status status = store_check_writable(s);
-    if (status == STATE_OK && options != &no_options)
+    if (UNLIKELY(s->backing != NULL) && status == STATE_OK)
+        TRY(catch_up(s, options));
+    else if (status == STATE_OK && options != &no_options)
         status = check_options(s, options);
     if (UNLIKELY(status != STATE_OK)) {
         store_unlock(s);
@@ -31,18 +58,6 @@ static ALWAYS_INLINE state_status begin(state_store *s, const state_update_optio
     s->occupied++;
     *out = transaction_begin(s->transaction, s->root);
     return STATE_OK;
-}
-
-/* Releases the writer lock after a transaction that is over. */
-static state_status leave(state_store *s, state_status status) {
-    chain *c = &s->delivery.chain;
-    s->occupied--;
-    s->delivery.entered++;
-    if (UNLIKELY(status == STATE_ERR_CYCLE) && c->refused && !c->reported) {
-        c->reported = true;
-        subscription_report(s, c->caller);
-    }
-    return delivery_leave(s, status);
 }
 
 static void note_stats(state_store *s, const outcome *result) {
@@ -57,14 +72,20 @@ static ALWAYS_INLINE state_status end(state_store *s, const state_update_options
     if (status != STATE_OK || value_is_missing(result.root))
         return leave(s, status);
     if (store_is_observed(s)) {
-        status = store_publish(s, result.root, options, restores);
+        const commit c = {value_borrow(s->root),
+                          value_borrow(result.root),
+                          store_version(s) + 1,
+                          options,
+                          restores,
+                          false};
+        status = store_publish(s, result.root, &c);
         if (status == STATE_OK)
             note_stats(s, &result);
         else
             transaction_revert(s->transaction);
         return leave(s, status);
     }
-    store_swap_root(s, result.root);
+    store_swap_root(s, result.root, store_version(s) + 1);
     note_stats(s, &result);
     s->occupied--;
     transaction_apply_counts_soon(s->transaction);
@@ -78,11 +99,16 @@ state_status state_update_using(state_store *s, state_update_fn fn, void *ctx,
     REQUIRE(fn);
     if (options == NULL)
         options = &no_options;
-    state_draft d;
-    TRY(begin(s, options, &d));
-    if (options->path == NULL || transaction_narrow(s->transaction, options->path, &d) == STATE_OK)
-        transaction_call(s->transaction, fn, d, ctx);
-    return end(s, options, false);
+    state_status status;
+    do {
+        state_draft d;
+        TRY(begin(s, options, &d));
+        if (options->path == NULL ||
+            transaction_narrow(s->transaction, options->path, &d) == STATE_OK)
+            transaction_call(s->transaction, fn, d, ctx);
+        status = end(s, options, false);
+    } while (UNLIKELY(status == LOST_RACE));
+    return status;
 }
 
 state_status state_update_with(state_store *s, state_update_fn fn, void *ctx) {
@@ -104,35 +130,51 @@ static state_status end_plainly(state_store *s) {
 
 state_status state_set(state_store *s, const char *path, state_value v) {
     REQUIRE(s);
-    state_draft d;
-    TRY(begin(s, &no_options, &d));
-    (void)state_draft_set(d, path, v);
-    return end_plainly(s);
+    state_status status;
+    do {
+        state_draft d;
+        TRY(begin(s, &no_options, &d));
+        (void)state_draft_set(d, path, v);
+        status = end_plainly(s);
+    } while (UNLIKELY(status == LOST_RACE));
+    return status;
 }
 
 state_status state_set_path(state_store *s, const state_path *path, state_value args,
                             state_value v) {
     REQUIRE(s);
-    state_draft d;
-    TRY(begin(s, &no_options, &d));
-    (void)state_draft_set_path(d, path, args, v);
-    return end_plainly(s);
+    state_status status;
+    do {
+        state_draft d;
+        TRY(begin(s, &no_options, &d));
+        (void)state_draft_set_path(d, path, args, v);
+        status = end_plainly(s);
+    } while (UNLIKELY(status == LOST_RACE));
+    return status;
 }
 
 state_status state_remove(state_store *s, const char *path) {
     REQUIRE(s);
-    state_draft d;
-    TRY(begin(s, &no_options, &d));
-    (void)state_draft_remove(d, path);
-    return end_plainly(s);
+    state_status status;
+    do {
+        state_draft d;
+        TRY(begin(s, &no_options, &d));
+        (void)state_draft_remove(d, path);
+        status = end_plainly(s);
+    } while (UNLIKELY(status == LOST_RACE));
+    return status;
 }
 
 state_status state_remove_path(state_store *s, const state_path *path, state_value args) {
     REQUIRE(s);
-    state_draft d;
-    TRY(begin(s, &no_options, &d));
-    (void)state_draft_remove_path(d, path, args);
-    return end_plainly(s);
+    state_status status;
+    do {
+        state_draft d;
+        TRY(begin(s, &no_options, &d));
+        (void)state_draft_remove_path(d, path, args);
+        status = end_plainly(s);
+    } while (UNLIKELY(status == LOST_RACE));
+    return status;
 }
 
 state_status store_restore(state_store *s, state_value root, const state_update_options *options) {
@@ -142,6 +184,33 @@ state_status store_restore(state_store *s, state_value root, const state_update_
     TRY(begin(s, options, &d));
     transaction_restore(s->transaction, root);
     return end(s, options, true);
+}
+
+void store_skip_to(state_store *s, uint64_t version) {
+    store_swap_root(s, s->root, version);
+}
+
+state_status store_apply_foreign(state_store *s, state_update_fn fn, void *ctx,
+                                 const state_update_options *options, uint64_t version) {
+    s->occupied++;
+    const state_draft d = transaction_begin(s->transaction, s->root);
+    transaction_keep_verbatim(s->transaction);
+    transaction_call(s->transaction, fn, d, ctx);
+    outcome result;
+    state_status status = transaction_finish(s->transaction, &result);
+    if (status == STATE_OK && value_is_missing(result.root)) {
+        store_skip_to(s, version);
+    } else if (status == STATE_OK) {
+        state_update_options outside = *options;
+        outside.skip_history = true;
+        const commit c = {
+            value_borrow(s->root), value_borrow(result.root), version, &outside, false, true};
+        status = store_publish(s, result.root, &c);
+        if (status != STATE_OK)
+            transaction_revert(s->transaction);
+    }
+    s->occupied--;
+    return status;
 }
 
 static state_status narrow_or_end(state_store *s, state_draft *d) {
@@ -166,7 +235,10 @@ state_status state_begin(state_store *s, const state_update_options *options, st
 
 state_status state_commit(state_draft d) {
     state_store *s = transaction_owner(d);
-    return LIKELY(s != NULL) ? end(s, &s->options, false) : state_last_error()->status;
+    if (UNLIKELY(s == NULL))
+        return state_last_error()->status;
+    const state_status status = end(s, &s->options, false);
+    return LIKELY(status != LOST_RACE) ? status : STATE_ERR_CONFLICT;
 }
 
 state_status state_abort(state_draft d) {

@@ -10,9 +10,13 @@ typedef struct {
     uint64_t version;
     const state_update_options *options; /* never NULL */
     bool restores;                       /* it comes from store_restore() */
+    bool foreign;                        /* it comes from store_apply_foreign() */
 } commit;
 
-/* Commits a frozen value as the root, keeping its very nodes. Guards and listeners run as ever. */
+/*
+ * Commits a frozen value as the root, keeping its very nodes. Guards and listeners run as ever. On
+ * a durable store it may give LOST_RACE.
+ */
 state_status store_restore(state_store *s, state_value root, const state_update_options *options);
 
 #endif

@@ -232,17 +232,28 @@ static state_status commit_travel(state_store *s, size_t target, state_value roo
     return status;
 }
 
+/* Gives up a durable store's log after a failure, and delivers what catching up has brought. */
+static state_status give_up(state_store *s, state_status status) {
+    if (s->backing == NULL || s->occupied > 0)
+        return status;
+    delivery_enter(s);
+    s->backing->leave(s->backing);
+    return delivery_leave(s, status);
+}
+
 static state_status travel(state_store *s, size_t target) {
     const history *h = s->history;
     if (target == h->position)
         return STATE_OK;
+    if (s->backing != NULL && s->backing->enter(s->backing) != STATE_OK)
+        return give_up(s, state_last_error()->status);
     const char *origin = target < h->position ? "undo" : "redo";
     state_value root = value_retain(s->root);
     const state_status status = replay(h, target, &root) == STATE_OK
                                     ? commit_travel(s, target, root, origin)
                                     : error_prefix("cannot %s", origin);
     state_release(root);
-    return status;
+    return status == STATE_OK ? STATE_OK : give_up(s, status);
 }
 
 /* A store that has no history reads as one with an empty history. */
@@ -346,19 +357,28 @@ state_status state_history_keep(state_store *s, size_t max_steps) {
 state_status state_undo(state_store *s) {
     REQUIRE(s);
     store_lock(s);
-    return unlocked(s, step_back(s));
+    state_status status;
+    while ((status = step_back(s)) == LOST_RACE)
+        continue;
+    return unlocked(s, status);
 }
 
 state_status state_redo(state_store *s) {
     REQUIRE(s);
     store_lock(s);
-    return unlocked(s, step_forward(s));
+    state_status status;
+    while ((status = step_forward(s)) == LOST_RACE)
+        continue;
+    return unlocked(s, status);
 }
 
 state_status state_history_jump(state_store *s, uint64_t version) {
     REQUIRE(s);
     store_lock(s);
-    return unlocked(s, jump(s, version));
+    state_status status;
+    while ((status = jump(s, version)) == LOST_RACE)
+        continue;
+    return unlocked(s, status);
 }
 
 state_status state_history_group_begin(state_store *s, const char *label) {

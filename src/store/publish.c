@@ -33,36 +33,35 @@ static void add_to_backlog(state_store *s, const dispatch *news, const commit *c
     d->held_depth = MAX(d->held_depth, news->depth);
 }
 
-state_status store_publish(state_store *s, state_value root, const state_update_options *options,
-                           bool restores) {
+state_status store_publish(state_store *s, state_value root, const commit *c) {
     delivery *d = &s->delivery;
-    const commit c = {value_borrow(s->root), value_borrow(root), store_version(s) + 1, options,
-                      restores};
-    if (d->chain.caller != NULL && chain_extend(&d->chain) != STATE_OK) {
+    if (!c->foreign && d->chain.caller != NULL && chain_extend(&d->chain) != STATE_OK) {
         d->chain.refused = true;
         return STATE_ERR_CYCLE;
     }
-    if (trie_serves(&s->trie.root, AUDIENCE_GUARDS))
-        TRY(guards_check(s, &c));
+    if (!c->foreign && trie_serves(&s->trie.root, AUDIENCE_GUARDS))
+        TRY(guards_check(s, c));
 
     const bool held = delivery_is_held(d) || d->held.commits > 0;
-    dispatch news = dispatch_of_commit(s, &c, held ? &d->held : &d->ready);
-    state_status status = collect_events(&news, &c, held);
+    dispatch news = dispatch_of_commit(s, c, held ? &d->held : &d->ready);
+    state_status status = collect_events(&news, c, held);
     if (status == STATE_OK)
-        status = collect_touches(s, &c);
+        status = collect_touches(s, c);
     if (status == STATE_OK && s->history != NULL)
-        status = history_reserve(s->history, &c);
+        status = history_reserve(s->history, c);
+    if (status == STATE_OK && s->backing != NULL && !c->foreign)
+        status = s->backing->append(s->backing, c);
     if (status != STATE_OK)
         return dispatch_close(&news, status);
 
-    store_swap_root(s, root);
+    store_swap_root(s, root, c->version);
     if (held)
-        add_to_backlog(s, &news, &c);
+        add_to_backlog(s, &news, c);
     (void)dispatch_close(&news, STATE_OK);
     if (s->touches.count > 0)
         s->reactor->mark(s->reactor, s->touches.items, s->touches.count, news.depth);
     if (s->history != NULL)
-        history_record(s->history, &c);
+        history_record(s->history, c);
     d->wanted = true;
     return STATE_OK;
 }

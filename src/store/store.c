@@ -57,6 +57,9 @@ static void dismantle(state_store *s) {
 void state_free(state_store *s) {
     if (s == NULL)
         return;
+    if (s->backing != NULL)
+        s->backing->close(s->backing);
+    s->backing = NULL;
     store_lock(s);
     dismantle(s);
     writer_lock_destroy(&s->lock);

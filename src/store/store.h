@@ -12,6 +12,7 @@
 #include "base/spinlock.h"
 #include "base/writer_lock.h"
 #include "draft/transaction.h"
+#include "store/backing.h"
 #include "store/delivery.h"
 #include "store/history.h"
 #include "watch/walk.h"
@@ -43,6 +44,7 @@ struct state_store {
     state_update_options options; /* of the transaction from state_begin() */
     state_commit_stats last_commit;
     history *history; /* NULL until one is kept; state_free() frees it */
+    backing *backing; /* NULL unless the store is durable; it does not change */
 
     list subscriptions, ended;
     uint64_t subscriptions_made;
