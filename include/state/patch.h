@@ -4,7 +4,7 @@
  * Patches follow their RFCs strictly: no `length`, no optional slash, no created parents, and a
  * link is a value like any other. They apply whole or not at all, and an error names the
  * operation's index. STATE_ERR_SYNTAX: the patch is malformed. STATE_ERR_CONFLICT: a `test` failed.
- * STATE_ERR_LIMIT: its `copy` operations add more than 16 million values.
+ * STATE_ERR_LIMIT: its `copy` operations add more than 16 million values or 256 MB of text.
  */
 #ifndef STATE_PATCH_H
 #define STATE_PATCH_H
@@ -25,9 +25,17 @@ STATE_API state_status state_merge_value(state_value base, state_value patch, st
 
 /*
  * An RFC 6902 patch that turns `from` into `to`. It skips what the two share, and finds insertions,
- * removals and moves in arrays.
+ * removals and moves in arrays. A container of which little is kept is replaced whole.
  */
 STATE_API state_status state_diff(state_value from, state_value to, state_value *out);
+
+/*
+ * The same, but in every array the objects that have the member `key`, such as "id", are matched by
+ * its value alone. An item that was both moved and edited is then a move and its edits, and a
+ * record is never turned into another one.
+ */
+STATE_API state_status state_diff_by(state_value from, state_value to, const char *key,
+                                     state_value *out);
 
 STATE_END_DECLS
 

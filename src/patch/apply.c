@@ -3,10 +3,13 @@
 
 #include "base/error.h"
 #include "draft/edit.h"
+#include "patch/budget.h"
 
 #include <state/patch.h>
 
-enum { COPY_LIMIT = 16000000 };
+/* What the copies of one patch may add. Without a limit, 30 of them could double a value 30 times.
+ */
+enum { MILLION = 1000000, COPIED_VALUES = 16 * MILLION, COPIED_BYTES = 256 * MILLION };
 
 typedef enum { OP_ADD, OP_REMOVE, OP_REPLACE, OP_MOVE, OP_COPY, OP_TEST, OP_COUNT } op_kind;
 
@@ -59,37 +62,13 @@ static state_status read_operation(state_value object, operation *out) {
     return out->kind == OP_REMOVE ? STATE_OK : read_member(object, "value", &out->value);
 }
 
-/*
- * Takes the number of values inside a container from *allowance, or stops as soon as that is too
- * little. Through sharing, a container may hold far more values than could ever be visited.
- */
-static bool afford_contents(const node *container, size_t *allowance) {
-    if (node_length(container) > *allowance)
-        return false;
-    *allowance -= node_length(container);
-    if (container->height <= 1)
-        return true;
-    uint64_t position = 0;
-    for (const node *leaf; (leaf = next_leaf(container, &position)) != NULL;)
-        for (unsigned i = 0; i < leaf->count; i++)
-            if (slot_is_node(leaf->slots[i]) && !afford_contents(leaf->slots[i].as.node, allowance))
-                return false;
-    return true;
-}
-
-static bool afford(state_value v, size_t *allowance) {
-    if (*allowance == 0)
-        return false;
-    --*allowance;
-    return !value_is_node(v) || afford_contents(value_node(v), allowance);
-}
-
-static state_status copy(state_draft d, const operation *op, size_t *allowance) {
+static state_status copy(state_draft d, const operation *op, budget *allowance) {
     state_value source;
     TRY(draft_get(d, &op->from, &source));
-    if (!afford(source, allowance))
-        return FAIL(STATE_ERR_LIMIT, "the copies of one patch may add at most %d million values",
-                    COPY_LIMIT / 1000000);
+    if (!budget_spend(allowance, source))
+        return FAIL(STATE_ERR_LIMIT,
+                    "the copies of one patch may add at most %d million values and %d MB of text",
+                    COPIED_VALUES / MILLION, COPIED_BYTES / MILLION);
     return draft_put(d, &op->path, PUT_ADD, source);
 }
 
@@ -105,7 +84,7 @@ static state_status test(state_draft d, const operation *op) {
                 value_noun(op->value));
 }
 
-static state_status perform(state_draft d, const operation *op, size_t *allowance) {
+static state_status perform(state_draft d, const operation *op, budget *allowance) {
     switch (op->kind) {
     case OP_ADD:
         return draft_put(d, &op->path, PUT_ADD, op->value);
@@ -128,7 +107,7 @@ static state_status apply(state_draft d, state_value patch) {
     if (state_type_of(patch) != STATE_TYPE_ARRAY)
         return FAIL(STATE_ERR_SYNTAX, "an RFC 6902 patch is an array of operations, and this is %s",
                     value_noun(patch));
-    size_t allowance = COPY_LIMIT;
+    budget allowance = {COPIED_VALUES, COPIED_BYTES};
     for (state_iter it = state_iterate(patch); state_next(&it);) {
         operation op = {0};
         if (read_operation(it.value, &op) != STATE_OK)

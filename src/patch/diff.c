@@ -1,6 +1,7 @@
 /* state_diff(). The walk keeps its levels on the heap, and writes operations as frozen nodes. */
 #include "base/error.h"
 #include "patch/align.h"
+#include "patch/budget.h"
 #include "path/segment.h"
 #include "value/build.h"
 #include "value/delta.h"
@@ -9,6 +10,12 @@
 
 /* A patch is an array of objects, so it has two levels less for its values than a document. */
 enum { VALUE_ROOM = STATE_MAX_DEPTH - 2 };
+
+/*
+ * A container is replaced whole if more than a few values come or go, and they outnumber the values
+ * that stay. Text that stays counts too, at about the size of an operation for one value.
+ */
+enum { FEW_EDITS = 16, OPERATION_BYTES = 32 };
 
 /* A pair of containers whose differences are being written. */
 typedef struct {
@@ -21,6 +28,7 @@ typedef struct {
 typedef enum { WITH_NOTHING, WITH_VALUE, WITH_FROM, LAYOUT_COUNT } layout;
 
 typedef struct {
+    const hashed_key *key; /* may be NULL */
     buffer pointer;
     VECTOR(level) levels;
     edit_script script;
@@ -51,24 +59,85 @@ static state_status write_operation(differ *d, const char *name, layout with, sl
     return STATE_OK;
 }
 
-/* Either may be missing, for an empty container of the other's type. */
+static bool are_like_containers(state_value a, state_value b) {
+    return value_is_node(a) && value_kind(a) == value_kind(b);
+}
+
+/* Whether the edit has its new item written out in the patch. */
+static bool brings_an_item(const edit *e) {
+    return e->kind == EDIT_INSERT ||
+           (e->kind == EDIT_UPDATE && !are_like_containers(e->before, e->after));
+}
+
+static budget worth_of(size_t edits) {
+    return (budget){edits, MIN(edits, SIZE_MAX / OPERATION_BYTES) * OPERATION_BYTES};
+}
+
+static bool keeps_few_items(const edit *script, size_t count, state_value to) {
+    size_t edits = 0;
+    for (size_t i = 0; i < count; i++)
+        edits += script[i].kind == EDIT_REMOVE || brings_an_item(&script[i]);
+    if (edits <= FEW_EDITS)
+        return false;
+    budget left = worth_of(edits);
+    size_t next = 0; /* the script brings its items in the order in which they stand */
+    for (state_iter it = state_iterate(to); state_next(&it);) {
+        while (next < count && !brings_an_item(&script[next]))
+            next++;
+        if (next < count && state_same(script[next].after, it.value))
+            next++;
+        else if (!budget_spend(&left, it.value))
+            return false;
+    }
+    return true;
+}
+
+static bool keeps_few_members(state_value from, state_value to) {
+    if (state_length(from) + state_length(to) <= FEW_EDITS)
+        return false;
+    size_t edits = 0;
+    for (delta d = delta_of(value_node(from), value_node(to)); delta_next(&d);)
+        edits += d.before == NULL || d.after == NULL;
+    if (edits <= FEW_EDITS)
+        return false;
+    budget left = worth_of(edits);
+    for (state_iter it = state_iterate(to); state_next(&it);)
+        if (!value_is_missing(state_field_n(from, it.key, it.key_length)) &&
+            !budget_spend(&left, it.value))
+            return false;
+    return true;
+}
+
+static bool fits_a_patch(state_value v) {
+    return slot_summary(slot_of(v)).height <= VALUE_ROOM;
+}
+
+/* `from` may be missing, for an empty container, if `to` does not fit a patch. */
 static state_status open_level(differ *d, state_value from, state_value to) {
-    level l = {.pointer_length = d->pointer.count, .is_array = value_kind(to) == TAG_ARRAY};
+    level l = {.pointer_length = d->pointer.count,
+               .is_array = value_kind(to) == TAG_ARRAY,
+               .first = d->script.count,
+               .next = d->script.count};
+    bool replace = fits_a_patch(to);
     if (l.is_array) {
-        l.first = l.next = d->script.count;
-        TRY(align_unverified(from, to, NULL, &d->script));
+        TRY(align_unverified(from, to, d->key, &d->script));
         l.end = d->script.count;
+        replace = replace && l.end > l.first &&
+                  keeps_few_items(&d->script.items[l.first], l.end - l.first, to);
     } else {
         l.members = delta_of(value_is_missing(from) ? NULL : value_node(from), value_node(to));
+        replace = replace && keeps_few_members(from, to);
     }
-    return VECTOR_PUSH(&d->levels, l) ? STATE_OK : STATE_ERR_NOMEM;
+    if (!replace)
+        return VECTOR_PUSH(&d->levels, l) ? STATE_OK : STATE_ERR_NOMEM;
+    d->script.count = l.first;
+    return write_operation(d, "replace", WITH_VALUE, slot_retain(slot_of(to)));
 }
 
 /* A container that is too deep for a patch to hold is written empty, and then filled. */
 static state_status write_value(differ *d, const char *name, state_value v) {
-    const slot whole = slot_of(v);
-    if (slot_summary(whole).height <= VALUE_ROOM)
-        return write_operation(d, name, WITH_VALUE, slot_retain(whole));
+    if (fits_a_patch(v))
+        return write_operation(d, name, WITH_VALUE, slot_retain(slot_of(v)));
     slot empty;
     TRY(slot_freeze(NULL, value_kind(v) == TAG_ARRAY ? state_array(NULL, 0) : state_object(NULL, 0),
                     1, &empty));
@@ -84,7 +153,7 @@ static state_status diff_here(differ *d, state_value from, state_value to) {
         return write_value(d, "add", to);
     if (state_same(from, to))
         return STATE_OK;
-    if (value_is_node(from) && value_kind(from) == value_kind(to))
+    if (are_like_containers(from, to))
         return open_level(d, from, to);
     return write_value(d, "replace", to);
 }
@@ -134,8 +203,9 @@ static state_status write_patch(differ *d, state_value from, state_value to, sta
     return value_adopt(patch, out);
 }
 
-static state_status diff_frozen(state_value from, state_value to, state_value *out) {
-    differ d = {0};
+static state_status diff_frozen(state_value from, state_value to, const hashed_key *key,
+                                state_value *out) {
+    differ d = {.key = key};
     const state_status status = write_patch(&d, from, to, out);
     slots_release(d.operations.items, d.operations.count);
     for (size_t i = 0; i < LAYOUT_COUNT; i++)
@@ -148,17 +218,30 @@ static state_status diff_frozen(state_value from, state_value to, state_value *o
     return status;
 }
 
-state_status state_diff(state_value from, state_value to, state_value *out) {
-    REQUIRE(out);
-    *out = value_missing();
+static state_status diff_values(const char *caller, state_value from, state_value to,
+                                const hashed_key *key, state_value *out) {
     state_value frozen_from;
     state_value frozen_to;
     if (state_freeze(from, &frozen_from) != STATE_OK)
-        return error_prefix("state_diff: from");
+        return error_prefix("%s: from", caller);
     const state_status status = state_freeze(to, &frozen_to) == STATE_OK
-                                    ? diff_frozen(frozen_from, frozen_to, out)
-                                    : error_prefix("state_diff: to");
+                                    ? diff_frozen(frozen_from, frozen_to, key, out)
+                                    : error_prefix("%s: to", caller);
     state_release(frozen_from);
     state_release(frozen_to);
     return status;
+}
+
+state_status state_diff(state_value from, state_value to, state_value *out) {
+    REQUIRE(out);
+    *out = value_missing();
+    return diff_values(__func__, from, to, NULL, out);
+}
+
+state_status state_diff_by(state_value from, state_value to, const char *key, state_value *out) {
+    REQUIRE(out);
+    *out = value_missing();
+    REQUIRE(key);
+    const hashed_key hashed = key_of_string(key);
+    return diff_values(__func__, from, to, &hashed, out);
 }

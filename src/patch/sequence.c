@@ -1,42 +1,74 @@
 /*
  * Pairs the items of each group. Where a group has several on one side, as the letters of a text
- * do, the choice matters, and Myers's search for a longest common subsequence makes it.
+ * do, the choice matters, and a search for a longest common subsequence makes it.
  *
- * The search is bounded. When it has used up its effort it settles for the path that got furthest
- * and starts again from there, so it stays linear and may only miss the shortest answer.
+ * As in Myers's algorithm, a table has how far one can get with so many removals and so many
+ * insertions. It is filled in layers, each of which adds a row and a column. If the old side is
+ * longer by three, then three removals are certain, so the first layer has them already:
+ *
+ *                   removals  0 1 2 3 4 5
+ *     insertions  0           a a a a b c
+ *                 1           b b b b b c
+ *                 2           c c c c c c
+ *
+ * Each corner is a possible answer, and the first that reaches both ends is the shortest. So any
+ * number of removals with few insertions, or the reverse, takes linear time.
+ *
+ * The effort is bounded. If it runs out, the gap is crossed in short steps instead, each along the
+ * path that gets furthest with a few edits. That stays linear and may only miss the shortest
+ * answer.
  */
 #include "patch/pairing.h"
 
 #include "base/error.h"
 
 enum {
-    MIN_EDITS = 16,   /* a search goes this far whatever its effort, */
-    MAX_EDITS = 4096, /* and no further than this, which bounds its memory */
+    MIN_LAYERS = 16,     /* a search goes this far whatever its effort, */
+    MAX_PATHS = 1 << 23, /* and no further than this, which bounds its memory */
     EFFORT_PER_ITEM = 64,
-    EFFORT_TO_START = 1 << 17
+    EFFORT_TO_START = 1 << 20
 };
 
 #define UNREACHED UINT32_MAX
+
+/* The furthest path with so many edits. */
+typedef struct {
+    size_t removals, insertions;
+} path;
 
 typedef struct {
     index_list items[2], groups[2]; /* the grouped items of one gap, and their groups */
     size_t done[2];                 /* how many of them earlier searches have passed */
     index_list reach;               /* for each path so far, the old items that it has passed */
+    path lead;                      /* the corner of the first layer; one of its numbers is 0 */
     size_t effort, effort_limit;
 } search;
 
-/* The furthest path with so many edits, of which so many are removals and the rest insertions. */
-typedef struct {
-    size_t edits, removals;
-} path;
+static path corner_of(const search *s, size_t layer) {
+    return (path){s->lead.removals + layer, s->lead.insertions + layer};
+}
 
-static size_t path_number(path at) {
-    return at.edits * (at.edits + 1) / 2 + at.removals;
+/* Paths are numbered as they are found: by layer, down its column and then along its row. */
+static size_t path_number(const search *s, path at) {
+    const path corner = corner_of(s, MAX(at.removals - MIN(at.removals, s->lead.removals),
+                                         at.insertions - MIN(at.insertions, s->lead.insertions)));
+    const size_t in_layer = at.insertions + (at.insertions == corner.insertions ? at.removals : 0);
+    return corner.removals * corner.insertions + in_layer;
+}
+
+static uint32_t reach_of(const search *s, path at) {
+    return s->reach.items[path_number(s, at)];
 }
 
 /* The new items that a path has passed, when it has passed `x` old ones. */
 static size_t new_passed(path at, size_t x) {
-    return x + at.edits - 2 * at.removals;
+    return x + at.insertions - at.removals;
+}
+
+/* How many items a path has passed on both sides. */
+static size_t progress_of(const search *s, path at) {
+    const uint32_t x = reach_of(s, at);
+    return x == UNREACHED ? 0 : x + new_passed(at, x);
 }
 
 static size_t remaining(const search *s, side of) {
@@ -45,16 +77,16 @@ static size_t remaining(const search *s, side of) {
 
 /* The old items that a path has passed just after its last edit, and the path that it extends. */
 static uint32_t path_start(const search *s, path at, path *previous) {
-    uint32_t x = at.edits == 0 ? 0 : UNREACHED;
-    if (at.removals < at.edits) {
-        *previous = (path){at.edits - 1, at.removals};
-        x = s->reach.items[path_number(*previous)];
+    uint32_t x = at.removals + at.insertions == 0 ? 0 : UNREACHED;
+    if (at.insertions > 0) {
+        *previous = (path){at.removals, at.insertions - 1};
+        x = reach_of(s, *previous);
         if (x != UNREACHED && new_passed(at, x) > remaining(s, NEW))
             x = UNREACHED;
     }
     if (at.removals > 0) {
-        const path by_removal = {at.edits - 1, at.removals - 1};
-        const uint32_t other = s->reach.items[path_number(by_removal)];
+        const path by_removal = {at.removals - 1, at.insertions};
+        const uint32_t other = reach_of(s, by_removal);
         if (other < remaining(s, OLD) && (x == UNREACHED || other >= x)) {
             *previous = by_removal;
             x = other + 1;
@@ -63,44 +95,48 @@ static uint32_t path_start(const search *s, path at, path *previous) {
     return x;
 }
 
-/* Follows a path for as long as the items match. Returns how many it has passed on both sides. */
-static size_t extend(search *s, path at) {
+/* Adds the next path to the table, and follows it for as long as the items match. */
+static void extend(search *s, path at) {
     path previous;
     const uint32_t start = path_start(s, at, &previous);
-    if (start == UNREACHED) {
-        s->reach.items[path_number(at)] = UNREACHED;
-        return 0;
-    }
     const uint32_t *old = s->groups[OLD].items + s->done[OLD];
     const uint32_t *young = s->groups[NEW].items + s->done[NEW];
-    size_t x = start;
-    size_t y = new_passed(at, x);
-    for (; x < remaining(s, OLD) && y < remaining(s, NEW) && old[x] == young[y]; y++)
+    uint32_t x = start;
+    for (size_t y = new_passed(at, x);
+         x < remaining(s, OLD) && y < remaining(s, NEW) && old[x] == young[y]; y++)
         x++;
-    s->effort += x - start;
-    s->reach.items[path_number(at)] = (uint32_t)x;
-    return x + y;
+    s->effort += 1 + x - start;
+    s->reach.items[s->reach.count++] = x;
 }
 
-static state_status find_path(search *s, path *best) {
+/*
+ * Adds layers until a path reaches both ends, and gives that path. If the effort is used up first,
+ * it gives the furthest of those that have as many edits as there are layers.
+ */
+static state_status find_path(search *s, path lead, path *best) {
     const size_t goal = remaining(s, OLD) + remaining(s, NEW);
-    size_t furthest = 0;
+    s->lead = lead;
     s->reach.count = 0;
-    for (size_t edits = 0; furthest < goal && edits <= MAX_EDITS; edits++) {
-        if (edits > MIN_EDITS && s->effort > s->effort_limit)
-            break;
-        if (!VECTOR_RESERVE(&s->reach, edits + 1))
+    size_t layer = 0;
+    for (;; layer++) {
+        const path corner = corner_of(s, layer);
+        if (!VECTOR_RESERVE(&s->reach, corner.removals + corner.insertions + 1))
             return STATE_ERR_NOMEM;
-        s->reach.count += edits + 1;
-        s->effort += edits + 1;
-        for (path at = {edits, 0}; at.removals <= edits; at.removals++) {
-            const size_t passed = extend(s, at);
-            if (passed > furthest) {
-                furthest = passed;
-                *best = at;
-            }
+        for (size_t i = 0; i < corner.insertions; i++)
+            extend(s, (path){corner.removals, i});
+        for (size_t i = 0; i <= corner.removals; i++)
+            extend(s, (path){i, corner.insertions});
+        if (progress_of(s, corner) == goal) {
+            *best = corner;
+            return STATE_OK;
         }
+        if (s->reach.count > MAX_PATHS || (layer >= MIN_LAYERS && s->effort > s->effort_limit))
+            break;
     }
+    *best = (path){0, 0};
+    for (path at = {0, layer}; at.removals <= layer; at.removals++, at.insertions--)
+        if (progress_of(s, at) > progress_of(s, *best))
+            *best = at;
     return STATE_OK;
 }
 
@@ -112,13 +148,13 @@ static void pair_along(pairing *p, search *s, path last) {
     const uint32_t *old = s->items[OLD].items + s->done[OLD];
     const uint32_t *young = s->items[NEW].items + s->done[NEW];
     for (path at = last, previous = last;; at = previous) {
-        const size_t end = s->reach.items[path_number(at)];
+        const size_t end = reach_of(s, at);
         for (size_t x = path_start(s, at, &previous); x < end; x++)
             pair_grouped(p, old[x], young[new_passed(at, x)]);
-        if (at.edits == 0)
+        if (at.removals + at.insertions == 0)
             break;
     }
-    const size_t passed = s->reach.items[path_number(last)];
+    const size_t passed = reach_of(s, last);
     s->done[OLD] += passed;
     s->done[NEW] += new_passed(last, passed);
 }
@@ -133,9 +169,11 @@ static state_status search_gap(pairing *p, const gap *g, search *s) {
                 return STATE_ERR_NOMEM;
         }
     }
-    while (remaining(s, OLD) > 0 && remaining(s, NEW) > 0) {
-        path best = {0, 0};
-        TRY(find_path(s, &best));
+    const size_t common = MIN(remaining(s, OLD), remaining(s, NEW));
+    path lead = {remaining(s, OLD) - common, remaining(s, NEW) - common};
+    for (; remaining(s, OLD) > 0 && remaining(s, NEW) > 0; lead = (path){0, 0}) {
+        path best;
+        TRY(find_path(s, lead, &best));
         pair_along(p, s, best);
     }
     return STATE_OK;

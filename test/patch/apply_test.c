@@ -1,5 +1,7 @@
 #include "support/documents.h"
 
+#include <string.h>
+
 static state_status try_patch(state_value base, state_value patch) {
     state_value out;
     const state_status status = state_patch_value(base, patch, &out);
@@ -163,6 +165,19 @@ static void a_source_that_is_huge_through_sharing_is_refused(void **state) {
     assert_status(STATE_ERR_LIMIT, try_patch(huge, generated_array(1, copy_to_end_item)));
 }
 
+static void copies_of_long_text_are_limited_too(void **state) {
+    (void)state;
+    static char text[1000001];
+    memset(text, 'x', sizeof text - 1);
+    const state_value holders[] = {STATE_ARRAY(state_string(text)),
+                                   STATE_ARRAY(STATE_OBJECT({text, state_null()}))};
+    for (size_t i = 0; i < 2; i++) {
+        assert_ok(try_patch(holders[i], generated_array(8, doubling_item)));
+        assert_status(STATE_ERR_LIMIT, try_patch(holders[i], generated_array(21, doubling_item)));
+        assert_message_has("operation 8 (copy)");
+    }
+}
+
 static state_status growing_item(size_t index, state_value *out) {
     static const char *const operations[] = {
         "{'op':'add','path':'/-','value':[1]}", "{'op':'test','path':'/0','value':[1]}",
@@ -200,6 +215,7 @@ int main(void) {
         TEST(a_patch_on_a_draft_is_relative_and_dooms_on_failure),
         TEST(copies_add_at_most_16_million_values),
         TEST(a_source_that_is_huge_through_sharing_is_refused),
+        TEST(copies_of_long_text_are_limited_too),
         TEST(a_long_patch_stays_linear),
         TEST(bad_arguments_are_errors),
     };

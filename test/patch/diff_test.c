@@ -1,11 +1,19 @@
 #include "support/documents.h"
 
+#include <stdio.h>
+#include <string.h>
+
 /* A diff, which is checked to apply. */
 static state_value diff(state_value from, state_value to) {
     state_value patch;
     state_value result;
     assert_ok(state_diff(from, to, &patch));
     assert_ok(state_patch_value(from, keep(patch), &result));
+    assert_true(state_equal(keep(result), to));
+
+    state_value by_key;
+    assert_ok(state_diff_by(from, to, "a", &by_key));
+    assert_ok(state_patch_value(from, keep(by_key), &result));
     assert_true(state_equal(keep(result), to));
     return patch;
 }
@@ -49,6 +57,134 @@ static void one_removal_between_files_is_one_operation(void **state) {
     const state_value tasks = generated_array(1000, task_item);
     const char *removal = "[{'op':'remove','path':'/0'}]";
     assert_json(removal, diff(tasks, unshared(patched(tasks, removal))));
+}
+
+static state_value numbered_members(size_t first, size_t count) {
+    state_draft root;
+    state_store *s = store_of("{}");
+    assert_ok(state_begin(s, NULL, &root));
+    for (size_t i = first; i < first + count; i++) {
+        char key[32];
+        snprintf(key, sizeof key, "/k%zu", i);
+        assert_ok(state_draft_set(root, key, state_int(1)));
+    }
+    assert_ok(state_commit(root));
+    return snapshot_of(s);
+}
+
+static state_status negative_item(size_t index, state_value *out) {
+    return state_freeze(state_int(-1 - (int64_t)index), out);
+}
+
+static void a_container_of_which_little_stays_is_replaced_whole(void **state) {
+    (void)state;
+    const state_value numbers = generated_array(5000, number_item);
+    assert_json("[{'op':'replace','path':'/l','value':[]}]",
+                diff(STATE_OBJECT({"l", numbers}), json("{'l':[]}")));
+    const state_value pairs[][2] = {
+        {numbers, json("[]")},
+        {numbers, json("[7,'new',4000]")},
+        {numbers, generated_array(5000, negative_item)},
+        {numbered_members(0, 5000), json("{}")},
+        {numbered_members(0, 5000), numbered_members(4990, 100)},
+    };
+    for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
+        assert_int_equal(state_length(diff(pairs[i][0], pairs[i][1])), 1);
+        assert_int_equal(state_length(diff(pairs[i][1], pairs[i][0])), 1);
+    }
+}
+
+static void what_stays_is_not_sent_again_if_it_is_more(void **state) {
+    (void)state;
+    static char text[10000];
+    memset(text, 'x', sizeof text - 1);
+    const state_value numbers = generated_array(100, number_item);
+    const state_value large[] = {state_string(text), generated_array(1000, number_item)};
+    for (size_t i = 0; i < 2; i++) {
+        state_value longer;
+        const state_value add = STATE_OBJECT({"op", state_string("add")},
+                                             {"path", state_string("/50")}, {"value", large[i]});
+        assert_ok(state_patch_value(numbers, STATE_ARRAY(add), &longer));
+        assert_int_equal(state_length(diff(keep(longer), STATE_ARRAY(large[i]))), 100);
+    }
+    assert_int_equal(state_length(diff(numbers, generated_array(60, number_item))), 40);
+    assert_int_equal(state_length(diff(json("[1,2,3]"), json("[]"))), 3);
+}
+
+static size_t equal_fields;
+
+static state_status wide_record(size_t id, bool seen, state_value *out) {
+    static char keys[200][8];
+    state_member members[202];
+    for (size_t i = 0; i < equal_fields; i++) {
+        snprintf(keys[i], sizeof keys[i], "f%u", (unsigned char)i);
+        members[i] = (state_member){keys[i], state_int(0)};
+    }
+    members[equal_fields] = (state_member){"seen", state_bool(seen)};
+    members[equal_fields + 1] = (state_member){"id", state_int((int64_t)id)};
+    return state_freeze(state_object(members, equal_fields + 2), out);
+}
+
+static state_status wide_item(size_t index, state_value *out) {
+    return wide_record(index, false, out);
+}
+
+static state_status surviving_item(size_t index, state_value *out) {
+    return wide_record(index + index / 9 + 1, true, out);
+}
+
+static void an_id_is_found_behind_any_equal_fields(void **state) {
+    (void)state;
+    static const size_t widths[] = {3, 20, 200};
+    for (size_t i = 0; i < 3; i++) {
+        equal_fields = widths[i];
+        const state_value all = generated_array(1000, wide_item);
+        assert_int_equal(state_length(diff(all, generated_array(900, surviving_item))), 1000);
+    }
+}
+
+static state_status one_of_five(size_t index, state_value *out) {
+    uint64_t seed = index;
+    return number_item(random_below(&seed, 5), out);
+}
+
+/* Two in three of those, and one that was never there. */
+static state_status thinned_item(size_t index, state_value *out) {
+    if (index == 777)
+        return number_item(9, out);
+    const size_t kept = index - (index > 777);
+    return one_of_five(kept + kept / 2, out);
+}
+
+static void many_removals_among_look_alikes_are_found_exactly(void **state) {
+    (void)state;
+    for (size_t removed = 1000; removed <= 30000; removed *= 30) {
+        const state_value all = generated_array(3 * removed, one_of_five);
+        const state_value thinned = generated_array(2 * removed + 1, thinned_item);
+        assert_in_range(state_length(diff(all, thinned)), removed, removed + 1);
+        assert_in_range(state_length(diff(thinned, all)), removed, removed + 1);
+    }
+}
+
+static state_value diff_by_id(const char *from, const char *to) {
+    state_value patch;
+    state_value result;
+    assert_ok(state_diff_by(json(from), json(to), "id", &patch));
+    assert_ok(state_patch_value(json(from), keep(patch), &result));
+    assert_true(state_equal(keep(result), json(to)));
+    return patch;
+}
+
+static void a_key_tells_items_apart(void **state) {
+    (void)state;
+    assert_json("[{'op':'move','path':'/l/0','from':'/l/2'},"
+                "{'op':'replace','path':'/l/0/v','value':9}]",
+                diff_by_id("{'l':[{'id':1,'v':0},{'id':2,'v':0},{'id':3,'v':0}]}",
+                           "{'l':[{'id':3,'v':9},{'id':1,'v':0},{'id':2,'v':0}]}"));
+    assert_json("[{'op':'remove','path':'/0'},{'op':'add','path':'/0','value':{'id':2,'v':0}}]",
+                diff_by_id("[{'id':1,'v':0}]", "[{'id':2,'v':0}]"));
+    assert_json("[{'op':'replace','path':'/0/v','value':1},{'op':'remove','path':'/1'}]",
+                diff_by_id("[{'v':0},5,{'id':1},{'id':1}]", "[{'v':1},{'id':1},{'id':1}]"));
 }
 
 static void the_deepest_documents_give_patches_that_can_be_sent(void **state) {
@@ -103,6 +239,7 @@ static void bad_arguments_are_errors(void **state) {
     assert_int_equal(state_type_of(out), STATE_TYPE_MISSING);
     assert_status(STATE_ERR_ARGUMENT, state_diff(json("[1]"), state_missing(), &out));
     assert_status(STATE_ERR_ARGUMENT, state_diff(state_null(), state_null(), NULL));
+    assert_status(STATE_ERR_ARGUMENT, state_diff_by(state_null(), state_null(), NULL, &out));
 }
 
 static void the_diff_of_any_two_documents_applies(void **state) {
@@ -148,6 +285,11 @@ int main(void) {
         TEST(each_kind_of_change_has_its_operation),
         TEST(keys_are_escaped),
         TEST(one_removal_between_files_is_one_operation),
+        TEST(a_container_of_which_little_stays_is_replaced_whole),
+        TEST(what_stays_is_not_sent_again_if_it_is_more),
+        TEST(an_id_is_found_behind_any_equal_fields),
+        TEST(many_removals_among_look_alikes_are_found_exactly),
+        TEST(a_key_tells_items_apart),
         TEST(the_deepest_documents_give_patches_that_can_be_sent),
         TEST(links_hosts_and_functions_are_values),
         TEST(bad_arguments_are_errors),
