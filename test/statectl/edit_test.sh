@@ -130,6 +130,14 @@ test_one_edit_of_a_real_file_changes_one_line() {
         diff -c before.json languages.json
 }
 
+test_diff_matches_items_by_a_key() {
+    echo '[{"id":1,"v":0},{"id":2,"v":0},{"id":3,"v":0}]' >old.json
+    echo '[{"id":3,"v":9},{"id":1,"v":0},{"id":2,"v":0}]' >new.json
+    gives 1 '[{"op":"move","path":"/0","from":"/2"},{"op":"replace","path":"/0/v","value":9}]' \
+        diff -c --key id old.json new.json
+    refuses 2 "--key needs a value" diff old.json new.json --key
+}
+
 test_diff_and_patch() {
     seq 1000 | jq -sc '{items: ., n: 1}' >old.json
     jq -c 'del(.items[0])' old.json >new.json

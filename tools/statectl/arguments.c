@@ -14,12 +14,19 @@ static const struct spelling {
     option option;
     char letter;
 } spellings[] = {
-    {"--compact", OPTION_COMPACT, 'c'},   {"--raw", OPTION_RAW, 'r'},
-    {"--in-place", OPTION_IN_PLACE, 'i'}, {"--force", OPTION_FORCE, 0},
-    {"--string", OPTION_STRING, 0},       {"--merge", OPTION_MERGE, 0},
-    {"--relaxed", OPTION_RELAXED, 0},     {"--watch", OPTION_WATCH, 0},
-    {"--save", OPTION_SAVE, 0},           {"--help", OPTION_HELP, 'h'},
-    {"--version", OPTION_VERSION, 0},     {0},
+    {"--compact", OPTION_COMPACT, 'c'},
+    {"--raw", OPTION_RAW, 'r'},
+    {"--in-place", OPTION_IN_PLACE, 'i'},
+    {"--force", OPTION_FORCE, 0},
+    {"--string", OPTION_STRING, 0},
+    {"--merge", OPTION_MERGE, 0},
+    {"--relaxed", OPTION_RELAXED, 0},
+    {"--watch", OPTION_WATCH, 0},
+    {"--save", OPTION_SAVE, 0},
+    {"--help", OPTION_HELP, 'h'},
+    {"--version", OPTION_VERSION, 0},
+    {"--key", OPTION_KEY, 0},
+    {0},
 };
 
 const char *option_name(unsigned options) {
@@ -51,13 +58,14 @@ static bool take_value(arguments *args, const struct spelling *s, const char *va
         complain("%s needs a value", s->name);
         return false;
     }
+    const char **single = s->option == OPTION_KEY ? &args->key : &args->save;
     if (s->option == OPTION_WATCH) {
         args->patterns[args->pattern_count++] = value;
-    } else if (args->save) {
+    } else if (*single) {
         complain("%s is given twice", s->name);
         return false;
     } else {
-        args->save = value;
+        *single = value;
     }
     return true;
 }
@@ -73,7 +81,7 @@ static bool take_name(arguments *args, char **argv, int *at) {
         return unknown(word);
 
     args->options |= s->option;
-    if (s->option & (OPTION_WATCH | OPTION_SAVE))
+    if (s->option & (OPTION_WATCH | OPTION_SAVE | OPTION_KEY))
         return take_value(args, s, word[length] ? word + length + 1 : argv[++*at]);
     if (word[length])
         complain("%s takes no value", s->name);

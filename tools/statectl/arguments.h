@@ -16,7 +16,8 @@ typedef enum {
     OPTION_WATCH = 1 << 7,
     OPTION_SAVE = 1 << 8,
     OPTION_HELP = 1 << 9,
-    OPTION_VERSION = 1 << 10
+    OPTION_VERSION = 1 << 10,
+    OPTION_KEY = 1 << 11
 } option;
 
 typedef struct {
@@ -26,7 +27,7 @@ typedef struct {
     unsigned options;
     const char **patterns; /* of --watch */
     size_t pattern_count;
-    const char *save;
+    const char *save, *key;
 } arguments;
 
 /* Options may stand anywhere before `--`. Complains if it fails. Free `out` either way. */

@@ -5,6 +5,11 @@
 
 typedef outcome (*show_fn)(const arguments *args, state_value older, state_value patch);
 
+static state_status diff(const arguments *args, state_value from, state_value to,
+                         state_value *patch) {
+    return args->key ? state_diff_by(from, to, args->key, patch) : state_diff(from, to, patch);
+}
+
 static outcome compare(const arguments *args, show_fn show) {
     document older = {0}, newer = {0};
     state_value patch = state_missing();
@@ -13,7 +18,7 @@ static outcome compare(const arguments *args, show_fn show) {
         result = report(input_name(args->operands[0]));
     else if (document_load(&newer, args->operands[1], args) != STATE_OK)
         result = report(input_name(args->operands[1]));
-    else if (state_diff(older.root, newer.root, &patch) != STATE_OK)
+    else if (diff(args, older.root, newer.root, &patch) != STATE_OK)
         result = report("cannot compare the files");
     else
         result = show(args, older.root, patch);

@@ -24,7 +24,8 @@ static const struct command {
      EDITING},
     {"patch", "FILE PATCH", "print the document with an RFC 6902 patch file applied", command_patch,
      2, 2, 2, EDITING | OPTION_MERGE},
-    {"diff", "OLD NEW", "print an RFC 6902 patch from OLD to NEW", command_diff, 2, 2, 2, READING},
+    {"diff", "OLD NEW", "print an RFC 6902 patch from OLD to NEW", command_diff, 2, 2, 2,
+     READING | OPTION_KEY},
     {"graph", "OLD NEW", "print Graphviz DOT of what two versions share", command_graph, 2, 2, 2,
      OPTION_RELAXED},
     {"watch", "FILE PATTERN...", "follow a file, and print an event for each change", command_watch,
@@ -42,6 +43,7 @@ static const char options_help[] =
     "      --force             save even if that drops the file's comments\n"
     "      --string            set: take the value as text, not as JSON\n"
     "      --merge             patch: PATCH is an RFC 7396 merge patch\n"
+    "      --key NAME          diff: match array items by this member, such as id\n"
     "      --watch PATTERN     run: print events for PATTERN; may be repeated\n"
     "      --save OUT          run: save the final state\n"
     "      --relaxed           accept comments and trailing commas\n"
