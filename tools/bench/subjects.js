@@ -8,6 +8,7 @@ const readline = require('node:readline');
 
 const SUBJECTS = {
   libstate: { title: 'libstate' },
+  release: { title: 'Release 1.0' },
   immer: { title: 'Immer', npm: 'immer' },
   mutative: { title: 'Mutative', npm: 'mutative' },
   immutable: { title: 'Immutable.js', npm: 'immutable' },

@@ -36,11 +36,15 @@ static void fetch_text(void) {
         die("out of memory");
 }
 
+version parse_document(void) {
+    fetch_text();
+    return subject_parse(text, text_length);
+}
+
 void open_document(void) {
     if (is_open)
         return;
-    fetch_text();
-    subject_open(subject_parse(text, text_length));
+    subject_open(parse_document());
     is_open = true;
 }
 

@@ -1,4 +1,5 @@
-/* The six edits, each in two modes. js/edits.js must make the same choices in the same order. */
+/* The edits and modes that all subjects share. js/edits.js must make the same choices in the same
+ * order. */
 #include "subject.h"
 
 #include <string.h>
@@ -21,15 +22,18 @@ static void batch(void) {
     subject_toggle(indices, BATCH);
 }
 
+uint32_t first_user;
 static label *users;
 
 /* Off the clock, as in JavaScript. */
 static uint32_t name_users(void) {
-    if (!users) {
+    static uint32_t first_named = UINT32_MAX;
+    if (!users)
         users = allocate(settings.size, sizeof *users);
+    if (first_named != first_user)
         for (uint32_t i = 0; i < settings.size; i++)
-            spell(&users[i], "u", i);
-    }
+            spell(&users[i], "u", first_user + i);
+    first_named = first_user;
     return UINT32_MAX;
 }
 
@@ -37,7 +41,7 @@ static void userset(void) {
     subject_set_age(users[pick(settings.size)].text, FIRST_NEW_AGE + cell.step);
 }
 
-static void make_task(task *t) {
+void make_task(task *t) {
     t->id = settings.size + cell.step;
     spell(&t->title, "task number ", t->id);
 }
@@ -69,32 +73,33 @@ static uint32_t make_room(void) {
     return most - pushed;
 }
 
-static struct edit {
-    const char *prefix;
-    void (*transact)(void);
-    prepare_fn prepare;
-    bool has_run;
-} edits[] = {
-    {"deep:", deep, NULL, false},
-    {"toggle:", toggle, NULL, false},
-    {"userset:", userset, name_users, false},
-    {"batch:", batch, NULL, false},
-    {"remove-mid:", remove_mid, NULL, false},
-    {"push:", push, make_room, false},
+const edit common_edits[] = {
+    {"deep:", deep, NULL, "/ui/a/b/c/d/count", 1, false},
+    {"toggle:", toggle, NULL, "/tasks/:index", 1, false},
+    {"userset:", userset, name_users, "/users/:user", 1, false},
+    {"batch:", batch, NULL, "/tasks/:index", 1, false},
+    {"remove-mid:", remove_mid, NULL, "/tasks/:index", 1, true},
+    {"push:", push, make_room, "/tasks/:index", 1, false},
+    {NULL, NULL, NULL, NULL, 0, false},
 };
 
-static struct edit *present;
+/* Each kind of edit that has run, in the order of its first cell. */
+static const edit *have_run[16];
+static const edit *present;
 
-static void begin_edit(void) {
-    open_document();
-    for (present = edits; strncmp(cell.name, present->prefix, strlen(present->prefix)) != 0;)
-        present++;
-    present->has_run = true;
+const char *mode_name(void) {
+    return strchr(cell.name, ':') + 1;
 }
 
-static void latest(void) {
-    begin_edit();
-    measure(present->transact, present->prepare);
+const edit *begin_edit(const edit *table) {
+    open_document();
+    const edit *e = table;
+    while (strncmp(cell.name, e->name, strlen(e->name)) != 0)
+        e++;
+    size_t i = 0;
+    while (have_run[i] && have_run[i] != e)
+        i++;
+    return have_run[i] = e;
 }
 
 static void transact_holding(void) {
@@ -103,29 +108,36 @@ static void transact_holding(void) {
     subject_release(previous);
 }
 
-static void held(void) {
-    begin_edit();
-    measure(transact_holding, present->prepare);
+static version kept[KEPT_VERSIONS];
+
+static void transact_keeping(void) {
+    version *oldest = &kept[cell.step % KEPT_VERSIONS];
+    present->transact();
+    subject_release(*oldest);
+    *oldest = subject_snapshot();
+}
+
+void measure_edit(const edit *e, const char *mode) {
+    present = e;
+    if (strcmp(mode, "latest") == 0) {
+        measure(e->transact, e->prepare);
+    } else if (strcmp(mode, "held") == 0) {
+        measure(transact_holding, e->prepare);
+    } else if (strcmp(mode, "kept") == 0) {
+        for (size_t i = 0; i < KEPT_VERSIONS; i++)
+            kept[i] = subject_snapshot();
+        measure(transact_keeping, e->prepare);
+        for (size_t i = 0; i < KEPT_VERSIONS; i++)
+            subject_release(kept[i]);
+    } else {
+        die("there is no such mode");
+    }
 }
 
 void edit_once_more(void) {
-    for (size_t i = 0; i < sizeof edits / sizeof *edits; i++)
-        if (edits[i].has_run)
-            edits[i].transact();
+    for (const edit *const *e = have_run; *e; e++) {
+        if ((*e)->prepare)
+            (*e)->prepare();
+        (*e)->transact();
+    }
 }
-
-const workload edit_workloads[] = {
-    {"deep:latest", latest},
-    {"deep:held", held},
-    {"toggle:latest", latest},
-    {"toggle:held", held},
-    {"userset:latest", latest},
-    {"userset:held", held},
-    {"batch:latest", latest},
-    {"batch:held", held},
-    {"remove-mid:latest", latest},
-    {"remove-mid:held", held},
-    {"push:latest", latest},
-    {"push:held", held},
-    {NULL, NULL},
-};

@@ -2,12 +2,14 @@
 
 #include <inttypes.h>
 #include <malloc.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
+#include <unistd.h>
 
 enum { WARM_UPS = 2, SAMPLES = 5 };
 
@@ -21,6 +23,16 @@ void begin_cell(const char *name) {
     cell = (bench_cell){.name = name, .random = seed | 1};
 }
 
+static double read_clock(clockid_t clock) {
+    struct timespec t;
+    clock_gettime(clock, &t);
+    return (double)t.tv_sec * 1e9 + (double)t.tv_nsec;
+}
+
+static double stopwatch(void) {
+    return read_clock(settings.cpu_time ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC);
+}
+
 /* Runs for one slice, in rounds that double so that reading the clock costs next to nothing. */
 static double sample(void (*operation)(void), prepare_fn prepare) {
     double elapsed = 0, done = 0;
@@ -29,12 +41,12 @@ static double sample(void (*operation)(void), prepare_fn prepare) {
         const uint32_t allowed = prepare ? prepare() : round;
         if (round > allowed)
             round = allowed;
-        const double start = now();
+        const double start = stopwatch();
         for (uint32_t i = 0; i < round; i++) {
             cell.step++;
             operation();
         }
-        elapsed += now() - start;
+        elapsed += stopwatch() - start;
         done += round;
         const double fitting = done * (settings.slice - elapsed) / (elapsed + 1);
         if (fitting > 0)
@@ -77,9 +89,7 @@ void measure(void (*operation)(void), prepare_fn prepare) {
 }
 
 double now(void) {
-    struct timespec t;
-    clock_gettime(CLOCK_MONOTONIC, &t);
-    return (double)t.tv_sec * 1e9 + (double)t.tv_nsec;
+    return read_clock(CLOCK_MONOTONIC);
 }
 
 double heap_bytes(void) {
@@ -101,16 +111,30 @@ double peak_resident(void) {
     return kib * 1024;
 }
 
-void spell(label *out, const char *prefix, uint32_t number) {
-    char *end = out->text;
+char *spell(label *out, const char *prefix, uint32_t number) {
+    char *digit = out->text;
     while (*prefix)
-        *end++ = *prefix++;
+        *digit++ = *prefix++;
     for (uint32_t rest = number; rest >= 10; rest /= 10)
-        end++;
-    end[1] = '\0';
+        digit++;
+    char *end = digit + 1;
+    *end = '\0';
     for (; number >= 10; number /= 10)
-        *end-- = (char)('0' + number % 10);
-    *end = (char)('0' + number);
+        *digit-- = (char)('0' + number % 10);
+    *digit = (char)('0' + number);
+    return end;
+}
+
+/* While a process has one thread, the C library skips the atomics in its locks and in malloc(). */
+static void *idle(void *unused) {
+    pause();
+    return unused;
+}
+
+void start_second_thread(void) {
+    pthread_t second;
+    if (pthread_create(&second, NULL, idle, NULL) != 0)
+        die("cannot start a thread");
 }
 
 void die(const char *format, ...) {

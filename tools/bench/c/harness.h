@@ -1,7 +1,7 @@
 /*
  * What the C drivers share: the settings of the run, the seeded choices, and measuring.
  *
- * A cell is one workload in one variant, such as "toggle:held". Each cell prints one line of JSON.
+ * A cell is one workload in one variant, such as "toggle:kept". Each cell prints one line of JSON.
  * js/harness.js makes the same choices, which lets the model replay what a driver did.
  */
 #ifndef BENCH_HARNESS_H
@@ -14,6 +14,7 @@
 typedef struct {
     uint32_t size;      /* N */
     double slice, cap;  /* ns: the length of a sample, and when a cell stops taking more */
+    bool cpu_time;      /* samples count this thread's processor time, and not the clock's */
     const char *input;  /* a file to use instead of the task list, or NULL */
     const char *output; /* where the final document goes, or NULL */
 } bench_settings;
@@ -28,7 +29,7 @@ typedef struct {
 extern bench_settings settings;
 extern bench_cell cell;
 
-/* A table of these ends with a NULL name. */
+/* A table of these ends with a NULL name. A name that ends in ':' takes any variant after it. */
 typedef struct {
     const char *name;
     void (*run)(void);
@@ -69,10 +70,14 @@ typedef struct {
     char text[32];
 } label;
 
-void spell(label *out, const char *prefix, uint32_t number);
+/* Returns the end of the text. */
+char *spell(label *out, const char *prefix, uint32_t number);
+
+/* Makes the C library's locks and malloc() cost what they do in a program with threads. */
+void start_second_thread(void);
 
 /* These end the program when they fail. */
-__attribute__((format(printf, 1, 2))) _Noreturn void die(const char *format, ...);
+__attribute__((format(printf, 1, 2), noreturn)) void die(const char *format, ...);
 void *allocate(size_t count, size_t size); /* zeroed */
 char *read_file(const char *file, size_t *length);
 

@@ -1,29 +1,17 @@
 /* libstate as a subject. */
 #include "libstate.h"
 
+#include <string.h>
+
 _Static_assert(sizeof(state_value) == sizeof(version), "a version holds a state_value");
 
-const workload *const workloads[] = {
-    document_workloads, edit_workloads, trace_workloads, version_workloads, effect_workloads,
-    cliff_workloads,    NULL,
-};
-
 state_store *store;
+bool text_paths;
 
-static struct { state_path *count, *task, *id, *done, *age; } path;
-
-/* A literal lives to the end of its block, so no function can return this one. */
-#define TASK(t)                                                                        \
-    STATE_OBJECT({"id", state_int((t)->id)}, {"title", state_string((t)->title.text)}, \
-                 {"done", state_bool(false)},                                          \
-                 {"tags", STATE_ARRAY(state_string("a"), state_string("b"))})
+static struct { state_path *count, *task, *id, *done, *user, *age; } path;
 
 static version wrap(state_value value) {
     return (version){.words = {value.opaque[0], value.opaque[1]}};
-}
-
-static state_value unwrap(version v) {
-    return (state_value){{v.words[0], v.words[1]}};
 }
 
 version subject_parse(const char *text, size_t length) {
@@ -55,6 +43,7 @@ void subject_open(version initial) {
     path.task = compile("/tasks/:index");
     path.id = compile("/tasks/:index/id");
     path.done = compile("/tasks/:index/done");
+    path.user = compile("/users/:user");
     path.age = compile("/users/:user/age");
 }
 
@@ -65,11 +54,20 @@ version subject_snapshot(void) {
 }
 
 void subject_set_count(uint32_t count) {
-    must(state_set_path(store, path.count, state_missing(), state_int(count)));
+    if (text_paths)
+        must(state_set(store, "/ui/a/b/c/d/count", state_int(count)));
+    else
+        must(state_set_path(store, path.count, state_missing(), state_int(count)));
 }
 
 void subject_set_age(const char *user, uint32_t age) {
-    must(state_set_path(store, path.age, state_string(user), state_int(age)));
+    if (text_paths) {
+        label text = {"/users/"};
+        memcpy(stpcpy(text.text + strlen("/users/"), user), "/age", sizeof "/age");
+        must(state_set(store, text.text, state_int(age)));
+    } else {
+        must(state_set_path(store, path.age, state_string(user), state_int(age)));
+    }
 }
 
 /* A write that fails dooms its transaction, so checking the commit checks them all. */
@@ -79,9 +77,19 @@ static state_draft begin(void) {
     return root;
 }
 
+static void toggle_by_text(state_draft root, uint32_t index) {
+    label text;
+    memcpy(spell(&text, "/tasks/", index), "/done", sizeof "/done");
+    state_draft_set(root, text.text, state_bool(!state_as_bool(state_draft_get(root, text.text))));
+}
+
 void subject_toggle(const uint32_t *indices, size_t count) {
     const state_draft root = begin();
     for (size_t i = 0; i < count; i++) {
+        if (text_paths) {
+            toggle_by_text(root, indices[i]);
+            continue;
+        }
         const state_value index = state_int(indices[i]);
         const bool done = state_as_bool(state_draft_get_path(root, path.done, index));
         state_draft_set_path(root, path.done, index, state_bool(!done));
@@ -104,8 +112,48 @@ void subject_truncate(uint32_t length) {
 
 void subject_remove_insert(uint32_t removed, uint32_t inserted, const task *t) {
     const state_draft root = begin();
-    state_draft_remove_path(root, path.task, state_int(removed));
+    if (text_paths) {
+        label text;
+        spell(&text, "/tasks/", removed);
+        state_draft_remove(root, text.text);
+    } else {
+        state_draft_remove_path(root, path.task, state_int(removed));
+    }
     state_draft_insert(root, "/tasks", inserted, TASK(t));
+    must(state_commit(root));
+}
+
+void shift_and_push(const task *t) {
+    const state_draft root = begin();
+    state_draft_shift(root, "/tasks", NULL);
+    state_draft_push(root, "/tasks", TASK(t));
+    must(state_commit(root));
+}
+
+void move_task(uint32_t from, uint32_t to) {
+    label source, target;
+    spell(&source, "/tasks/", from);
+    spell(&target, "/tasks/", to);
+    const state_draft root = begin();
+    state_draft_move(root, source.text, target.text);
+    must(state_commit(root));
+}
+
+void replace_user(uint32_t leaving, uint32_t joining) {
+    label removed, added, name;
+    spell(&removed, text_paths ? "/users/u" : "u", leaving);
+    spell(&added, text_paths ? "/users/u" : "u", joining);
+    spell(&name, "user ", joining);
+    const state_value user =
+        STATE_OBJECT({"name", state_string(name.text)}, {"age", state_int(joining % 90)});
+    const state_draft root = begin();
+    if (text_paths) {
+        state_draft_set(root, added.text, user);
+        state_draft_remove(root, removed.text);
+    } else {
+        state_draft_set_path(root, path.user, state_string(added.text), user);
+        state_draft_remove_path(root, path.user, state_string(removed.text));
+    }
     must(state_commit(root));
 }
 

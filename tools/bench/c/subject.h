@@ -41,10 +41,43 @@ void subject_remove_insert(uint32_t removed, uint32_t inserted, const task *t);
 /* Inserts a one-character string into the array /text, or removes an item if `character` is "". */
 void subject_type(uint32_t position, const char *character);
 
-/* The workloads that every subject runs. */
-extern const workload document_workloads[], edit_workloads[], trace_workloads[];
+/* An edit is one transaction, and a mode is the circumstances in which it runs. */
+typedef struct {
+    const char *name; /* with a final ':' */
+    void (*transact)(void);
+    prepare_fn prepare;
+    const char *written; /* the pattern of the places that it writes ... */
+    uint32_t changes;    /* ... how many of them it changes at least ... */
+    bool shifts;         /* ... and whether it also moves the tasks after them */
+} edit;
 
-/* Opens the subject's store on the input, or on the list of N tasks, unless it is open. */
+enum { KEPT_VERSIONS = 100 };
+
+/* The variant of the present cell. */
+const char *mode_name(void);
+
+/* The edit that the present cell names, in a table that ends with a NULL name. */
+const edit *begin_edit(const edit *table);
+
+/* Measures `e` in the mode "latest", "held" or "kept". */
+void measure_edit(const edit *e, const char *mode);
+
+/* The edits that every subject makes. */
+extern const edit common_edits[];
+
+/* The new task of the present step. */
+void make_task(task *t);
+
+/* The users are u<first_user> and the N - 1 after it. */
+extern uint32_t first_user;
+
+/* The workloads that every subject runs. */
+extern const workload document_workloads[], trace_workloads[];
+
+/* The input, or else the list of N tasks. */
+version parse_document(void);
+
+/* Opens the subject's store on that document, unless it is open. */
 void open_document(void);
 
 /* Makes one more transaction of each kind that has run. */

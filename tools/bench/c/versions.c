@@ -1,5 +1,6 @@
 /* What libstate does with its versions besides making them: notify, diff and snapshots. */
 #include "libstate.h"
+#include "readers.h"
 
 #include <inttypes.h>
 #include <pthread.h>
@@ -64,11 +65,11 @@ static void check_patch(state_value target) {
     state_release(patch);
 }
 
-static void measure_diff(state_update_fn edit) {
+static void measure_diff(state_update_fn change) {
     open_document();
     state_snapshot(store, &base);
     for (size_t i = 0; i < EDITED; i++)
-        must(state_produce(base, edit, NULL, &edited[i]));
+        must(state_produce(base, change, NULL, &edited[i]));
     measure(diff, NULL);
     for (size_t i = 0; i < EDITED; i++) {
         check_patch(edited[i]);
@@ -133,8 +134,53 @@ static void run_snapshots(void) {
     report("\"ns\":%.2f,\"alone\":%.2f,\"perSecond\":%.0f", beside, alone, other.per_second);
 }
 
+static uint32_t snapshot_loop(void) {
+    uint32_t found = 0;
+    for (int i = 0; i < READS_A_LOOP; i++) {
+        state_value root;
+        state_snapshot(store, &root);
+        found += root.opaque[0] || root.opaque[1]; /* all zero is the missing value */
+        state_release(root);
+    }
+    return found;
+}
+
+static void run_fresh_snapshot(void) {
+    open_document();
+    measure_readers(&(reading){.loop = snapshot_loop});
+}
+
+/* The heap that one of many stores of an empty object takes, after `commits` that cancel out. */
+static void measure_empty(unsigned commits) {
+    enum { STORES = 2000 };
+    static state_store *stores[STORES];
+    const double before = heap_bytes();
+    for (size_t i = 0; i < STORES; i++) {
+        must(state_new(state_object(NULL, 0), &stores[i]));
+        for (unsigned j = 0; j < commits; j++)
+            must(j % 2 ? state_remove(stores[i], "/a") : state_set(stores[i], "/a", state_int(1)));
+    }
+    report("\"bytes\":%.0f", (heap_bytes() - before) / STORES);
+    for (size_t i = 0; i < STORES; i++)
+        state_free(stores[i]);
+}
+
+static void run_empty_new(void) {
+    measure_empty(0);
+}
+
+static void run_empty_used(void) {
+    measure_empty(2);
+}
+
 const workload version_workloads[] = {
-    {"notify:alone", run_notify_alone}, {"notify:crowd", run_notify_crowd},
-    {"diff:toggle", run_diff_toggle},   {"diff:remove", run_diff_remove},
-    {"snapshots", run_snapshots},       {NULL, NULL},
+    {"fresh:snapshot", run_fresh_snapshot},
+    {"empty:new", run_empty_new},
+    {"empty:used", run_empty_used},
+    {"notify:alone", run_notify_alone},
+    {"notify:crowd", run_notify_crowd},
+    {"diff:toggle", run_diff_toggle},
+    {"diff:remove", run_diff_remove},
+    {"snapshots", run_snapshots},
+    {NULL, NULL},
 };
