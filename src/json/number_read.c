@@ -13,6 +13,7 @@
 #include <stdlib.h>
 
 enum {
+    DOUBLE_DIGITS = 17,   /* so many tell any double from its neighbours */
     SAFE_DIGITS = 19,     /* so many always fit in 64 bits */
     DECIDING_DIGITS = 768 /* no number halfway between two doubles has more */
 };
@@ -131,12 +132,20 @@ static NOINLINE double round_carefully(span spelled, int64_t exponent) {
     return below != 0 ? below : (double)NAN;
 }
 
+/* Whether it has more digits, after its leading zeros, than a double would print. */
+static NOINLINE bool is_overlong(span digits) {
+    size_t significant = 0;
+    for (size_t i = 0; i < digits.length && significant <= DOUBLE_DIGITS; i++)
+        significant += digits.bytes[i] != '.' && (digits.bytes[i] != '0' || significant > 0);
+    return significant > DOUBLE_DIGITS;
+}
+
 static ALWAYS_INLINE state_status make_double(span spelling, const numeral *n, slot *out) {
     const double sign = spelling.bytes[0] == '-' ? -1 : 1;
     double real;
     if (n->count > SAFE_DIGITS || !round_quickly(n->value, n->exponent, &real) || real == 0)
         real = round_carefully(n->digits, n->exponent);
-    if (UNLIKELY(!isfinite(real)))
+    if (UNLIKELY(!isfinite(real) || (n->count > DOUBLE_DIGITS && is_overlong(n->digits))))
         return digits_new(spelling, sign * (isnan(real) ? 0 : real), out);
     *out = slot_double(sign * real);
     return STATE_OK;

@@ -28,8 +28,13 @@ void blob_free(slot s) {
     mem_free(s.as.blob, blob_size(slot_tag(s), (size_t)slot_aux(s)));
 }
 
-/* Only an integer can keep its digits and yet equal a double. "%.0f" is exact in any locale. */
-static bool spells_exactly(span spelling, double number) {
+/*
+ * A fraction stands for its nearest double, however many digits it has, unless it is beyond their
+ * range. An integer stands for itself. "%.0f" is exact in any locale.
+ */
+static bool stands_for(span spelling, double number) {
+    if (strpbrk(spelling.bytes, ".eE") != NULL)
+        return isfinite(number) && number != 0;
     char exact[DBL_MAX_10_EXP + 3];
     return isfinite(number) && snprintf(exact, sizeof exact, "%.0f", number) > 0 &&
            span_equal(spelling, span_of(exact));
@@ -37,7 +42,7 @@ static bool spells_exactly(span spelling, double number) {
 
 state_status digits_new(span spelling, double nearest, slot *out) {
     TRY(blob_new(TAG_DIGITS, spelling, out));
-    const estimate e = {nearest, spells_exactly(spelling, nearest)};
+    const estimate e = {nearest, stands_for(slot_text(out), nearest)};
     memcpy(out->as.blob->bytes + spelling.length + 1, &e, sizeof e);
     return STATE_OK;
 }

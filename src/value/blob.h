@@ -35,7 +35,7 @@ state_status digits_new(span spelling, double nearest, slot *out);
 
 typedef struct {
     double nearest;
-    bool exact; /* `nearest` is the very number */
+    bool exact; /* the number counts as equal to `nearest` */
 } estimate;
 
 estimate digits_estimate(span spelling_in_blob);

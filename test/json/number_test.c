@@ -97,10 +97,31 @@ static void these_are_written_as_they_were_read(void **state) {
 static void other_doubles_get_their_shortest_form(void **state) {
     (void)state;
     assert_prints("[1.5,100.0,0.01,0.0,-0.0,3.141592653589793,5e-324,9007199254740992.0]",
-                  parsed("[1.50,1E+2,1e-2,0e999,-0.00e-999,3.14159265358979323846264338,2.5e-324,"
+                  parsed("[1.50,1E+2,1e-2,0e999,-0.00e-999,3.1415926535897932,2.5e-324,"
                          "9007199254740993.0]",
                          0),
                   0);
+}
+
+static void a_long_fraction_keeps_its_digits_and_is_the_nearest_double(void **state) {
+    (void)state;
+    static const char *const texts[] = {"0.12345678901234567890123", "-1.00000000000000000",
+                                        "123456789012345678e-3", "0.000100000000000000005E+4",
+                                        "9007199254740993.000"};
+    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
+        const state_value v = parsed(texts[i], 0);
+        const state_value nearest = state_double(strtod(texts[i], NULL));
+        double real;
+        assert_prints(texts[i], v, 0);
+        assert_ok(state_to_double(v, &real));
+        assert_true(real == state_as_double(nearest));
+        assert_true(state_equal(v, nearest) && state_hash(v) == state_hash(nearest));
+    }
+    int64_t integer;
+    assert_ok(state_to_int(parsed(texts[1], 0), &integer));
+    assert_int_equal(integer, -1);
+    assert_true(state_equal(parsed(texts[0], 0), parsed("0.12345678901234567890124", 0)));
+    assert_prints("[1e-20,0.0]", parsed("[0.000000000000000000010,0.00000000000000000000]", 0), 0);
 }
 
 static void integers_of_every_length_are_exact(void **state) {
@@ -188,10 +209,15 @@ int main(int argc, char **argv) {
         rounds = strtoul(wanted, NULL, 10);
 
     const struct CMUnitTest tests[] = {
-        TEST(powers_agree_with_the_c_library),       TEST(these_are_written_as_they_were_read),
-        TEST(other_doubles_get_their_shortest_form), TEST(integers_of_every_length_are_exact),
-        TEST(doubles_are_written_shortest),          TEST(random_digits_are_read_to_the_nearest),
-        TEST(halfway_cases_are_read_to_the_nearest), TEST(the_locale_has_no_say),
+        TEST(powers_agree_with_the_c_library),
+        TEST(these_are_written_as_they_were_read),
+        TEST(other_doubles_get_their_shortest_form),
+        TEST(integers_of_every_length_are_exact),
+        TEST(a_long_fraction_keeps_its_digits_and_is_the_nearest_double),
+        TEST(doubles_are_written_shortest),
+        TEST(random_digits_are_read_to_the_nearest),
+        TEST(halfway_cases_are_read_to_the_nearest),
+        TEST(the_locale_has_no_say),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
