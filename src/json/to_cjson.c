@@ -35,6 +35,8 @@ static state_status new_item(const exporter *ex, const slot *value, cJSON **out)
         return STATE_OK;
     case STATE_TYPE_BOOL:
         *out = cJSON_CreateBool(state_as_bool(v));
+        if (*out != NULL) /* as cJSON's own parser does, and old programs read */
+            (*out)->valueint = state_as_bool(v);
         return STATE_OK;
     case STATE_TYPE_NUMBER:
         if (state_to_double(v, &real) != STATE_OK)

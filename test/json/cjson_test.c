@@ -162,8 +162,18 @@ static void each_allocation_of_either_library_may_fail(void **state) {
     cJSON_Delete(tree);
 }
 
+static void a_boolean_has_the_valueint_that_cjson_gives_it(void **state) {
+    (void)state;
+    cJSON *tree;
+    assert_ok(state_to_cjson(json("[false,true]"), &tree));
+    for (int i = 0; i < 2; i++)
+        assert_int_equal(cJSON_GetArrayItem(tree, i)->valueint, i);
+    cJSON_Delete(tree);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        TEST(a_boolean_has_the_valueint_that_cjson_gives_it),
         TEST(a_tree_goes_both_ways),
         TEST(whole_doubles_become_integers_while_they_are_exact),
         TEST(raw_items_references_and_duplicates_are_understood),
