@@ -77,6 +77,7 @@ typedef struct {
     state_status status;
     const char *message; /* names the place and the cause; UTF-8 without control characters */
     size_t line, column; /* counted from 1 for an error in JSON text, and 0 otherwise */
+    int system_error;    /* the errno behind STATE_ERR_IO (ENOENT: no such file), or 0 */
 } state_error;
 
 /* This thread's latest failure. Never NULL; the next failure on this thread overwrites it. */

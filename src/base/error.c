@@ -124,6 +124,31 @@ state_status error_prefix(const char *format, ...) {
     return last.error.status;
 }
 
+/* The POSIX strerror_r() fills the buffer, and the GNU one returns the text. */
+static const char *posix_reason(int result, const char *buffer) {
+    return result == 0 ? buffer : NULL;
+}
+
+static const char *gnu_reason(const char *result, const char *buffer) {
+    (void)buffer;
+    return result;
+}
+
+COLD state_status fail_system(const char *action, int error) {
+    char buffer[128] = "";
+    /* clang-format off */
+    const char *const reason =
+        _Generic(strerror_r(0, buffer, 0), int: posix_reason, default: gnu_reason)
+        (strerror_r(error, buffer, sizeof buffer), buffer);
+    /* clang-format on */
+    if (reason != NULL)
+        (void)state_fail(STATE_ERR_IO, "cannot %s: %s", action, reason);
+    else
+        (void)state_fail(STATE_ERR_IO, "cannot %s: error %d", action, error);
+    last.error.system_error = error;
+    return STATE_ERR_IO;
+}
+
 void error_set_position(size_t line, size_t column) {
     last.error.line = line;
     last.error.column = column;
@@ -161,12 +186,14 @@ void error_save(saved_error *out) {
     out->status = last.error.status;
     out->line = last.error.line;
     out->column = last.error.column;
+    out->system_error = last.error.system_error;
     memcpy(out->message, last.message, strlen(last.message) + 1);
 }
 
 state_status error_restore(const saved_error *saved) {
     memcpy(last.message, saved->message, strlen(saved->message) + 1);
-    last.error = (state_error){saved->status, last.message, saved->line, saved->column};
+    last.error =
+        (state_error){saved->status, last.message, saved->line, saved->column, saved->system_error};
     last.count++;
     return saved->status;
 }

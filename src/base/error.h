@@ -30,6 +30,9 @@ enum { MESSAGE_SIZE = 512, QUOTE_SIZE = 200 };
 /* Refuses options whose `reserved` words are in use: they are for a newer library. */
 state_status require_zero(const uint64_t *reserved, size_t count) FOR_PARTS(require_zero);
 
+/* STATE_ERR_IO, with "cannot ACTION" and the system's reason for the errno `error`. */
+state_status fail_system(const char *action, int error) FOR_PARTS(fail_system);
+
 /* Adds a place in JSON text to the last error. */
 void error_set_position(size_t line, size_t column);
 
@@ -59,6 +62,7 @@ state_status callback_failed(state_status status, unsigned count, const char *wh
 typedef struct {
     state_status status;
     size_t line, column;
+    int system_error;
     char message[MESSAGE_SIZE];
 } saved_error;
 

@@ -11,13 +11,6 @@
 
 enum { READ_MIN = 4096, READ_MAX = 1 << 30 };
 
-state_status fail_system(const char *action, int error) {
-    char reason[128];
-    if (strerror_r(error, reason, sizeof reason) != 0)
-        return FAIL(STATE_ERR_IO, "cannot %s: error %d", action, error);
-    return FAIL(STATE_ERR_IO, "cannot %s: %s", action, reason);
-}
-
 state_status blame_file(const char *file) {
     return error_prefix("%s", quote(span_of(file)).bytes);
 }

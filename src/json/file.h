@@ -9,9 +9,6 @@
 /* state_parse_file() that also gives the file's state_json_layout(), unless `layout` is NULL. */
 state_status json_read_file(const char *file, unsigned flags, state_value *out, unsigned *layout);
 
-/* STATE_ERR_IO, with "cannot ACTION" and the system's reason for `error`. */
-COLD state_status fail_system(const char *action, int error);
-
 /* Puts the file's name before the last error's message, and returns its status. */
 COLD state_status blame_file(const char *file);
 

@@ -132,7 +132,8 @@ COLD void subscription_report(state_store *s, state_subscription *sub) {
         return;
     saved_error saved;
     error_save(&saved);
-    const state_error error = {saved.status, saved.message, saved.line, saved.column};
+    const state_error error = {saved.status, saved.message, saved.line, saved.column,
+                               saved.system_error};
     s->on_error(&error, sub, s->on_error_ctx);
     (void)error_restore(&saved);
 }

@@ -1,6 +1,7 @@
 /* Reading and replacing files of every kind. durability_test.c has the disks that fail. */
 #include "support/scratch.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
@@ -32,12 +33,15 @@ static void errors_name_the_file(void **state) {
     state_value v;
     assert_status(STATE_ERR_IO, state_parse_file("absent.json", 0, &v));
     assert_message_has("\"absent.json\": cannot open the file: No such file");
+    assert_int_equal(state_last_error()->system_error, ENOENT);
     assert_status(STATE_ERR_IO, state_parse_file(".", 0, &v));
     assert_message_has("Is a directory");
+    assert_int_equal(state_last_error()->system_error, EISDIR);
     put_file("bad\n.json", "[\n1 2]");
     assert_status(STATE_ERR_SYNTAX, state_parse_file("bad\n.json", 0, &v));
     assert_message_has("\"bad\\n.json\": line 2, column 3: ");
     assert_int_equal(state_last_error()->line, 2);
+    assert_int_equal(state_last_error()->system_error, 0);
 
     assert_status(STATE_ERR_IO, state_print_file(state_null(), "absent/f.json", 0));
     assert_message_has("\"absent/f.json\": cannot open the file's folder: No such file");
