@@ -30,6 +30,14 @@ STATE_API void state_free(state_store *s);
 STATE_API void state_snapshot(state_store *s, state_value *out);
 
 /*
+ * Keeps a snapshot fresh. If *snapshot is missing, or the store is no longer at *version, it
+ * releases *snapshot, takes the latest root with that root's version, and returns true. Otherwise
+ * it only reads one word, so readers on many threads do not slow each other. Start with the missing
+ * value, keep the pair for one store, and release the last snapshot yourself.
+ */
+STATE_API bool state_refresh(state_store *s, state_value *snapshot, uint64_t *version);
+
+/*
  * 0 at first; +1 for each commit that changed something. It never waits, and a snapshot taken next
  * is at least this new.
  */

@@ -80,6 +80,26 @@ void state_snapshot(state_store *s, state_value *out) {
     STORE_WORDS(out, root.opaque[0], root.opaque[1]);
 }
 
+static NOINLINE bool renew_snapshot(state_store *s, state_value *snapshot, uint64_t *version) {
+    const state_value old = *snapshot;
+    spin_lock(&s->publishing);
+    *snapshot = value_retain(s->root);
+    *version = store_version(s);
+    spin_unlock(&s->publishing);
+    state_release(old);
+    return true;
+}
+
+bool state_refresh(state_store *s, state_value *snapshot, uint64_t *version) {
+    if (UNLIKELY(s == NULL || snapshot == NULL || version == NULL)) {
+        (void)state_fail(STATE_ERR_ARGUMENT, "state_refresh: an argument is NULL");
+        return false;
+    }
+    if (LIKELY(!value_is_missing(*snapshot) && *version == store_version(s)))
+        return false;
+    return renew_snapshot(s, snapshot, version);
+}
+
 uint64_t state_version(const state_store *s) {
     return s != NULL ? store_version(s) : 0;
 }
