@@ -10,15 +10,6 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* A pool would hide a use after free from the sanitizers. */
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define POOLING 0
-#elif defined(__has_feature)
-#define POOLING !(__has_feature(address_sanitizer) || __has_feature(thread_sanitizer))
-#else
-#define POOLING 1
-#endif
-
 /* A list holds at least one slab's blocks. A full one gives POOL_SPILL of them back. */
 enum { POOL_DEPTH = SLAB_SIZE / 8, POOL_SPILL = 128 };
 
@@ -87,7 +78,8 @@ static bool pool_is_usable(pool *p) {
 }
 
 /* Gives one block, and fills the empty list of its class. */
-static free_block *pool_refill(pool *p, size_t size_class) {
+static free_block *pool_refill(pool *p, size_t size) {
+    const size_t size_class = class_of(size);
     unsigned count = 0;
     free_block *first = slab_take(size_class, &count);
     if (first != NULL && pool_is_usable(p)) {
@@ -96,12 +88,15 @@ static free_block *pool_refill(pool *p, size_t size_class) {
     } else if (first != NULL) {
         slab_give(size_class, first->next);
     }
+    if (first != NULL)
+        UNPOISON(first, size);
     return first;
 }
 
 /* Gives back a block for which its list has no room, and makes room for those to come. */
 static void pool_spill(pool *p, size_t size_class, free_block *block) {
     free_block *last = block;
+    poison_block(block, size_class);
     if (pool_is_usable(p)) {
         last->next = p->blocks[size_class];
         for (; p->room[size_class] < POOL_SPILL; p->room[size_class]++)
@@ -149,13 +144,13 @@ static void *prefer_huge_pages(void *block, size_t size) {
 }
 
 static bool is_from_slab(size_t size) {
-    return POOLING && hook == NULL && size <= SMALL_MAX;
+    return size <= SMALL_MAX && hook == NULL && !checker_needs_malloc();
 }
 
 void *mem_alloc_unpooled(size_t size) {
     void *block;
     if (is_from_slab(size))
-        block = pool_refill(&thread_pool, class_of(size));
+        block = pool_refill(&thread_pool, size);
     else
         block =
             hook != NULL ? hook(NULL, 0, size, hook_ctx) : prefer_huge_pages(malloc(size), size);

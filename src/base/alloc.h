@@ -14,7 +14,7 @@
 /*
  * Each thread keeps free small blocks at hand, in one list for each size class, because a commit
  * frees the very sizes that the next one needs. There are no lists, and no slabs, under a hook or a
- * sanitizer.
+ * memory checker.
  */
 typedef struct pool {
     free_block *blocks[SIZE_CLASSES];
@@ -45,6 +45,7 @@ static inline void *mem_alloc(size_t size) {
         if (LIKELY(block != NULL)) {
             thread_pool.blocks[size_class] = block->next;
             thread_pool.room[size_class]++;
+            UNPOISON(block, size);
             return block;
         }
     }
@@ -58,6 +59,7 @@ static inline void mem_free(void *block, size_t size) {
     const size_t size_class = class_of(size);
     if (LIKELY(size <= SMALL_MAX && thread_pool.room[size_class] > 0)) {
         free_block *freed = block;
+        poison_block(freed, size_class);
         freed->next = thread_pool.blocks[size_class];
         thread_pool.blocks[size_class] = freed;
         thread_pool.room[size_class]--;

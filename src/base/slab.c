@@ -56,8 +56,11 @@ static free_block *cut_new_slab(size_t size, unsigned *count) {
 
     free_block *const first = (free_block *)(s + 1);
     free_block *block = first;
-    for (unsigned left = *count; left > 1; left--)
+    for (unsigned left = *count; left > 1; left--) {
+        poison_block(block, class_of(size));
         block = block->next = block + size / sizeof *block;
+    }
+    poison_block(block, class_of(size));
     block->next = NULL;
     return first;
 }

@@ -8,8 +8,7 @@
 #ifndef BASE_SLAB_H
 #define BASE_SLAB_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "base/checkers.h"
 
 /* Class c has blocks of 16c + 8 bytes, which are the sizes of nodes. */
 enum { SIZE_CLASSES = 20, SMALL_MAX = (SIZE_CLASSES - 1) * 16 + 8, SLAB_SIZE = 1 << 13 };
@@ -21,6 +20,11 @@ static inline size_t class_of(size_t size) {
 typedef struct free_block {
     struct free_block *next;
 } free_block;
+
+/* Under ASan, only the link of a free block may be used. */
+static inline void poison_block(free_block *block, size_t size_class) {
+    POISON(block + 1, size_class * 16);
+}
 
 /* All the free blocks of one slab, and their count. NULL if there is no memory. */
 free_block *slab_take(size_t size_class, unsigned *count);

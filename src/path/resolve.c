@@ -98,6 +98,6 @@ state_status resolve(state_value root, const address *a, const resolve_options *
 state_value state_resolve(state_value root, const char *path) {
     const address a = address_of_text(path);
     state_value found;
-    (void)resolve(root, &a, &(resolve_options){0}, &found);
+    (void)resolve(value_checked(root), &a, &(resolve_options){0}, &found);
     return found;
 }

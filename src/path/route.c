@@ -121,6 +121,7 @@ static slot root_of(state_value from) {
 }
 
 state_value state_get(state_value from, const char *path) {
+    from = value_checked(from);
     const slot root = root_of(from);
     shortcut s = {.value = &root};
     if (LIKELY(value_is_node(from) && shortcut_text(&s, path) != NULL))
@@ -129,6 +130,7 @@ state_value state_get(state_value from, const char *path) {
 }
 
 state_value state_get_path(state_value from, const state_path *path, state_value args) {
+    from = value_checked(from);
     const slot root = root_of(from);
     shortcut s = {.value = &root};
     if (LIKELY(value_is_node(from) && shortcut_compiled(&s, path, args) != NULL))

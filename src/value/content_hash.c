@@ -70,5 +70,5 @@ static uint64_t hash_value(state_value v, unsigned room) {
 }
 
 uint64_t state_hash(state_value v) {
-    return hash_value(v, STATE_MAX_DEPTH);
+    return hash_value(value_checked(v), STATE_MAX_DEPTH);
 }

@@ -120,7 +120,7 @@ static bool values_equal(state_value a, state_value b, unsigned room) {
 }
 
 bool state_equal(state_value a, state_value b) {
-    return values_equal(a, b, STATE_MAX_DEPTH);
+    return values_equal(value_checked(a), value_checked(b), STATE_MAX_DEPTH);
 }
 
 bool state_same(state_value a, state_value b) {

@@ -31,7 +31,7 @@ state_status state_host_new(const state_host_type *type, void *object, state_val
 }
 
 void *state_as_host(state_value v, const state_host_type *type) {
-    if (value_kind(v) != TAG_HOST || value_foreign(v)->type != type)
+    if (value_kind(v) != TAG_HOST || value_foreign(value_checked(v))->type != type)
         return NULL;
     return value_foreign(v)->ctx;
 }

@@ -76,6 +76,7 @@ static bool fits(const node *container, unsigned room) {
 
 /* Anything but a literal container. */
 static state_status freeze_simple(state_value v, unsigned room, slot *out) {
+    v = value_checked(v);
     switch (value_kind(v)) {
     case TAG_MISSING:
         return FAIL(STATE_ERR_ARGUMENT, "the missing value cannot be stored");
@@ -261,7 +262,7 @@ state_status slot_freeze(shape_cache *cache, state_value v, unsigned room, slot 
 state_status state_freeze(state_value v, state_value *out) {
     REQUIRE(out);
     if (!value_is_missing(v) && !value_is_literal(v) && value_kind(v) != TAG_SHORT) {
-        *out = value_retain(v);
+        *out = value_retain(value_checked(v));
         return STATE_OK;
     }
     *out = value_missing();

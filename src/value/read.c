@@ -55,7 +55,7 @@ state_status value_expect(state_value v, state_type type) {
 
 state_value state_at(state_value array, size_t index) {
     if (LIKELY(value_kind(array) == TAG_ARRAY))
-        return value_of(array_find(value_node(array), index, NULL));
+        return value_of(array_find(value_node(value_checked(array)), index, NULL));
     if (value_kind(array) == KIND_ARRAY_LITERAL && index < literal_count(array))
         return value_borrow(literal_items(array)[index]);
     return value_missing();
@@ -72,7 +72,7 @@ NOINLINE static state_value literal_member(state_value object, span key) {
 
 static ALWAYS_INLINE state_value member_of(state_value object, const hashed_key *key) {
     if (LIKELY(value_kind(object) == TAG_OBJECT))
-        return value_of(object_find(value_node(object), key, NULL));
+        return value_of(object_find(value_node(value_checked(object)), key, NULL));
     return value_kind(object) == KIND_OBJECT_LITERAL ? literal_member(object, key->text)
                                                      : value_missing();
 }
@@ -108,7 +108,7 @@ size_t state_find(state_value array, const char *key, state_value wanted) {
 size_t state_length(state_value v) {
     char text[TIME_SIZE];
     if (value_is_node(v))
-        return node_length(value_node(v));
+        return node_length(value_node(value_checked(v)));
     if (value_kind(v) == KIND_TIME_LITERAL)
         return time_format((int64_t)v.opaque[0], text).length;
     if (value_kind(v) >= KIND_ARRAY_LITERAL)
@@ -195,7 +195,7 @@ bool state_next(state_iter *it) {
     if (it == NULL)
         return false;
     const state_value container = {{it->opaque[ITER_PAYLOAD], it->opaque[ITER_KIND]}};
-    if (value_is_node(container) ? !next_of_node(it, value_node(container))
+    if (value_is_node(container) ? !next_of_node(it, value_node(value_checked(container)))
                                  : !next_of_literal(it, container))
         return false;
     it->index = (size_t)it->opaque[ITER_COUNT]++;

@@ -12,6 +12,12 @@ state_status value_adopt(slot s, state_value *out) {
     return STATE_OK;
 }
 
+state_value value_show_to_asan(state_value v) {
+    if (value_kind(v) >= TAG_SHORT && !value_is_literal(v))
+        asan_check_load(value_pointer(v));
+    return v;
+}
+
 state_value value_retain(state_value v) {
     if (value_kind(v) < TAG_STRING)
         return v;
@@ -21,7 +27,7 @@ state_value value_retain(state_value v) {
 
 void state_release(state_value v) {
     if ((v.opaque[1] & VALUE_OWNED) != 0)
-        slot_release(slot_of(v));
+        slot_release(slot_of(value_checked(v)));
 }
 
 bool state_is_frozen(state_value v) {

@@ -67,6 +67,17 @@ static inline void *value_pointer(state_value v) {
     return (void *)(uintptr_t)v.opaque[0]; /* NOLINT(performance-no-int-to-ptr) */
 }
 
+/* Shows ASan the memory that a value points to, if it does, and returns the value. */
+COLD state_value value_show_to_asan(state_value v);
+
+/*
+ * For the calls that take a value from the user and look inside it. In a program with ASan, a value
+ * that was released is reported here. Any other program pays for one test.
+ */
+static inline state_value value_checked(state_value v) {
+    return UNLIKELY(PROGRAM_HAS_ASAN) ? value_show_to_asan(v) : v;
+}
+
 static inline node *value_node(state_value v) {
     return value_pointer(v);
 }

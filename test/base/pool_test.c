@@ -4,6 +4,7 @@
 
 #include <malloc.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -111,10 +112,26 @@ static void a_hook_that_comes_too_late_is_refused(void **state) {
     assert_ok(state_use_allocator(NULL, NULL));
 }
 
+/* Without this, `make slabs` could pass by not using them, or by hiding them from ASan. */
+static void slabs_are_used_unless_a_sanitizer_is(void **state) {
+    (void)state;
+    char *block = mem_alloc(32);
+    assert_int_equal(slabs_in_use(), !BUILT_WITH_SANITIZER || getenv("STATE_TEST_SLABS") != NULL);
+#if BUILT_WITH_ASAN
+    assert_false(__asan_address_is_poisoned(block + 31));
+    assert_true(__asan_address_is_poisoned(block + 32));
+#endif
+    mem_free(block, 32);
+#if BUILT_WITH_ASAN
+    assert_true(__asan_address_is_poisoned(block + sizeof(free_block)));
+#endif
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(pools_end_with_their_thread_and_yield_to_a_hook),
         cmocka_unit_test(blocks_freed_on_another_thread_go_back_to_the_system),
+        cmocka_unit_test(slabs_are_used_unless_a_sanitizer_is),
         cmocka_unit_test(a_forked_child_can_allocate),
         cmocka_unit_test(a_hook_that_comes_too_late_is_refused),
     };

@@ -82,10 +82,15 @@ void keep_store(state_store *s, void (*free_store)(state_store *)) {
     add_kept((kept){.store = s, .free_store = free_store});
 }
 
+/* `make slabs` tests the library's own allocator. Nothing is counted then, and nothing fails. */
+static bool uses_slabs(void) {
+    return getenv("STATE_TEST_SLABS") != NULL;
+}
+
 int test_begin(void **state) {
     (void)state;
     live = allocations = wrong_sizes = failing = 0;
-    return state_use_allocator(counting_alloc, NULL) == STATE_OK ? 0 : -1;
+    return state_use_allocator(uses_slabs() ? NULL : counting_alloc, NULL) == STATE_OK ? 0 : -1;
 }
 
 int test_end(void **state) {
@@ -98,6 +103,11 @@ int test_end(void **state) {
         if (k->store != NULL)
             k->free_store(k->store);
         free(k);
+    }
+    /* A hook is refused while any block of a slab is in use. */
+    if (uses_slabs() && state_use_allocator(counting_alloc, NULL) != STATE_OK) {
+        print_error("a block of a slab leaked\n");
+        return -1;
     }
     state_use_allocator(NULL, NULL);
     if (live == 0 && wrong_sizes == 0)
