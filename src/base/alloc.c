@@ -3,6 +3,7 @@
 #include "base/alloc.h"
 
 #include "base/error.h"
+#include "base/process_lock.h"
 #include "base/vector.h"
 
 #include <pthread.h>
@@ -22,10 +23,9 @@ static state_alloc_fn hook;
 static void *hook_ctx;
 
 /* The pools of all threads, so that a change of allocator can empty them. */
-static pthread_mutex_t pools_lock = PTHREAD_MUTEX_INITIALIZER;
 static pool *pools;
 static pthread_key_t exit_key;
-static bool have_exit_key;
+static enum { KEY_NOT_MADE, KEY_MADE, KEY_DELETED } exit_key_phase;
 
 static void pool_reset(pool *p, unsigned room) {
     for (size_t c = 0; c < SIZE_CLASSES; c++) {
@@ -39,7 +39,7 @@ static void pool_reset(pool *p, unsigned room) {
 /* What the thread frees from now on goes straight to its slab. */
 static void pool_end(void *ending) {
     pool *p = ending;
-    pthread_mutex_lock(&pools_lock);
+    process_lock(LOCK_FOR_POOLS);
     for (pool **link = &pools; *link != NULL; link = &(*link)->next) {
         if (*link == p) {
             *link = p->next;
@@ -48,27 +48,47 @@ static void pool_end(void *ending) {
     }
     pool_reset(p, 0);
     p->phase = POOL_ENDED;
-    pthread_mutex_unlock(&pools_lock);
+    process_unlock(LOCK_FOR_POOLS);
 }
 
-/* The thread that calls exit() runs no key destructors, and leak checkers would list its pool. */
-__attribute__((destructor)) static void pool_end_at_exit(void) {
+/*
+ * Runs in exit(), and in dlclose() of a plugin that has the library linked in. After the latter a
+ * thread that ends must not call pool_end(), which is gone. Other threads' pools stay as they are,
+ * since during exit() those threads may still be running.
+ */
+__attribute__((destructor)) static void pools_end_at_unload(void) {
+    process_lock(LOCK_FOR_POOLS);
+    if (exit_key_phase == KEY_MADE)
+        (void)pthread_key_delete(exit_key);
+    exit_key_phase = KEY_DELETED;
+    pools = NULL;
+    process_unlock(LOCK_FOR_POOLS);
     pool_reset(&thread_pool, 0);
     thread_pool.phase = POOL_ENDED;
 }
 
+/* The child has one thread, and its later ones may be given the memory of the others' pools. */
+static void pools_forget_other_threads(void) {
+    thread_pool.next = NULL;
+    pools = thread_pool.phase == POOL_IN_USE ? &thread_pool : NULL;
+}
+
+__attribute__((constructor)) static void pools_prepare_for_forks(void) {
+    (void)pthread_atfork(NULL, NULL, pools_forget_other_threads);
+}
+
 COLD static void pool_start(pool *p) {
     p->phase = POOL_ENDED;
-    pthread_mutex_lock(&pools_lock);
-    if (!have_exit_key)
-        have_exit_key = pthread_key_create(&exit_key, pool_end) == 0;
-    if (have_exit_key && pthread_setspecific(exit_key, p) == 0) {
+    process_lock(LOCK_FOR_POOLS);
+    if (exit_key_phase == KEY_NOT_MADE && pthread_key_create(&exit_key, pool_end) == 0)
+        exit_key_phase = KEY_MADE;
+    if (exit_key_phase == KEY_MADE && pthread_setspecific(exit_key, p) == 0) {
         p->phase = POOL_IN_USE;
         p->next = pools;
         pools = p;
         pool_reset(p, POOL_DEPTH);
     }
-    pthread_mutex_unlock(&pools_lock);
+    process_unlock(LOCK_FOR_POOLS);
 }
 
 static bool pool_is_usable(pool *p) {
@@ -113,7 +133,7 @@ static void reset_pools(unsigned room) {
 }
 
 state_status state_use_allocator(state_alloc_fn fn, void *ctx) {
-    pthread_mutex_lock(&pools_lock);
+    process_lock(LOCK_FOR_POOLS);
     reset_pools(0);
     const bool too_late = fn != NULL && slabs_in_use();
     if (!too_late) {
@@ -121,7 +141,7 @@ state_status state_use_allocator(state_alloc_fn fn, void *ctx) {
         hook_ctx = ctx;
     }
     reset_pools(hook != NULL ? 0 : POOL_DEPTH);
-    pthread_mutex_unlock(&pools_lock);
+    process_unlock(LOCK_FOR_POOLS);
     return too_late ? FAIL(STATE_ERR_ARGUMENT, "the allocator cannot be changed while a store, a "
                                                "value, a path or a text exists")
                     : STATE_OK;

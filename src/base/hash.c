@@ -1,14 +1,20 @@
+#define _DEFAULT_SOURCE 1 /* for getentropy() */
+
 #include "base/hash.h"
 
 #include "base/compiler.h"
+#include "base/process_lock.h"
 
-#include <pthread.h>
-#include <stdatomic.h>
 #include <sys/random.h>
 #include <time.h>
+#include <unistd.h>
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>
+
+#if XXH_VERSION_NUMBER < 800
+#error "libstate needs xxHash 0.8.0 or later"
+#endif
 
 uint64_t hash_mask = UINT64_MAX;
 
@@ -27,18 +33,17 @@ static void make_secret(void) {
         (void)clock_gettime(CLOCK_REALTIME, &seed.now);
         seed.address = (uintptr_t)&seed ^ (uintptr_t)secret << 16;
     }
-    (void)XXH3_generateSecret(secret, sizeof secret, &seed, sizeof seed);
-    atomic_store_explicit(&have_secret, true, memory_order_release);
-}
 
-COLD static void await_secret(void) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, make_secret);
+    /* XXH3_generateSecret() does the like, but its parameters differ between releases. */
+    for (size_t at = 0; at < sizeof secret; at += sizeof(uint64_t)) {
+        const uint64_t word = hash_stable((span){(const char *)&seed, sizeof seed}, at);
+        memcpy(secret + at, &word, sizeof word);
+    }
 }
 
 static ALWAYS_INLINE uint64_t hash_with_secret(const void *bytes, size_t length) {
     if (UNLIKELY(!atomic_load_explicit(&have_secret, memory_order_acquire)))
-        await_secret();
+        process_once(&have_secret, make_secret);
     return XXH3_64bits_withSecret(bytes, length, secret, sizeof secret) & hash_mask;
 }
 

@@ -1,6 +1,7 @@
 #include "base/slab.h"
 
-#include <pthread.h>
+#include "base/process_lock.h"
+
 #include <stdatomic.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -9,27 +10,15 @@
 enum { SLAB_BYTES = SLAB_SIZE - 16 };
 
 typedef struct slab {
-    struct slab *next, **link; /* in the list of its class, while it has free blocks */
+    /* The blocks follow it, and their 64-bit words must be aligned on a 32-bit machine too. */
+    _Alignas(8) struct slab *next;
+    struct slab **link; /* both: in the list of its class, while it has free blocks */
     free_block *free;
     unsigned free_count, capacity;
 } slab;
 
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static slab *with_room[SIZE_CLASSES];
 static atomic_size_t slab_count;
-
-static void lock(void) {
-    (void)pthread_mutex_lock(&mutex);
-}
-
-static void unlock(void) {
-    (void)pthread_mutex_unlock(&mutex);
-}
-
-/* A child process must not inherit the mutex locked. */
-__attribute__((constructor)) static void prepare_for_forks(void) {
-    (void)pthread_atfork(lock, unlock, unlock);
-}
 
 static void enlist(slab *s, slab **list) {
     s->next = *list;
@@ -67,7 +56,7 @@ static free_block *cut_new_slab(size_t size, unsigned *count) {
 
 free_block *slab_take(size_t size_class, unsigned *count) {
     free_block *blocks = NULL;
-    lock();
+    process_lock(LOCK_FOR_SLABS);
     slab *s = with_room[size_class];
     if (s != NULL) {
         delist(s);
@@ -76,7 +65,7 @@ free_block *slab_take(size_t size_class, unsigned *count) {
         s->free = NULL;
         s->free_count = 0;
     }
-    unlock();
+    process_unlock(LOCK_FOR_SLABS);
     return blocks != NULL ? blocks : cut_new_slab(size_class * 16 + 8, count);
 }
 
@@ -85,7 +74,7 @@ static slab *slab_of(free_block *block) {
 }
 
 void slab_give(size_t size_class, free_block *blocks) {
-    lock();
+    process_lock(LOCK_FOR_SLABS);
     while (blocks != NULL) {
         free_block *block = blocks;
         blocks = block->next;
@@ -100,7 +89,7 @@ void slab_give(size_t size_class, free_block *blocks) {
             atomic_fetch_sub(&slab_count, 1);
         }
     }
-    unlock();
+    process_unlock(LOCK_FOR_SLABS);
 }
 
 bool slabs_in_use(void) {

@@ -1,8 +1,20 @@
 #include "base/spinlock.h"
 
+#include "base/cancel.h"
+
 #include <time.h>
 
-enum { SPINS = 2000 };
+enum { SPINS = 2000, NAP_NS = 50000 };
+
+/*
+ * Lets a holder run that has lost its core. A yield would not let a lower priority run, and a much
+ * shorter sleep is over, for a real-time thread, before the kernel has switched to another.
+ */
+static void nap(void) {
+    const cancel_state saved = cancel_hold();
+    (void)nanosleep(&(struct timespec){.tv_nsec = NAP_NS}, NULL);
+    cancel_restore(saved);
+}
 
 static bool is_set(const atomic_bool *flag) {
     return atomic_load_explicit(flag, memory_order_relaxed);
@@ -16,10 +28,8 @@ void spin_wait(spinlock *lock) {
          tries++) {
         if (!is_set(&lock->wanted))
             atomic_store_explicit(&lock->wanted, true, memory_order_relaxed);
-
-        /* The holder has lost its core. Sleep, since a yield lets no lower priority run. */
         if (tries >= SPINS)
-            (void)nanosleep(&(struct timespec){.tv_nsec = 1000}, NULL);
+            nap();
     }
     atomic_store_explicit(&lock->wanted, false, memory_order_relaxed);
 }

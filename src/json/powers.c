@@ -1,7 +1,8 @@
 /* Works out the table of powers when the first double needs it. 10^n has the bits of 5^n. */
 #include "json/powers.h"
 
-#include <pthread.h>
+#include "base/process_lock.h"
+
 #include <stdbool.h>
 
 wide powers[POWER_MAX - POWER_MIN + 1];
@@ -59,10 +60,8 @@ static void fill_table(void) {
         divide_by_five(&falling);
         powers[exponent - POWER_MIN] = leading_bits(&falling);
     }
-    atomic_store_explicit(&powers_ready, true, memory_order_release);
 }
 
 void powers_prepare(void) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    (void)pthread_once(&once, fill_table);
+    process_once(&powers_ready, fill_table);
 }
