@@ -17,6 +17,47 @@ runs() {
     diff -u <(readme_block output) printed
 }
 
+# Writes PART.c, a program that needs that optional library. None of them uses the network.
+write_program_for() {
+    local body
+    case $1 in
+    schema) body='state_schema *schema;
+        return state_schema_new(STATE_OBJECT({"pattern", state_string("^a")}), NULL, &schema) ||
+               state_validate(schema, state_string("b")) != STATE_ERR_INVALID;' ;;
+    sqlite) body='state_store *s;
+        if (state_open("app.db", state_int(0), NULL, &s) || state_set(s, "", state_int(1))) return 1;
+        state_free(s);
+        return state_open("app.db", state_int(0), NULL, &s) || state_version(s) != 1;' ;;
+    etcd) body='state_store *s;
+        return state_connect("no URL", state_int(0), NULL, &s) != STATE_ERR_ARGUMENT;' ;;
+    esac
+    printf '#include <state/state.h>\n#include <state/%s.h>\nint main(void) { %s }\n' "$1" "$body" >"$1.c"
+}
+
+# runs_with_part PART PROGRAM shared|static
+runs_with_part() {
+    readelf -d "$2" >dynamic
+    if [[ $3 == shared ]]; then mentions dynamic "libstate-$1.so"; else lacks dynamic libstate; fi
+    rm -f app.db*
+    "$2"
+}
+
+try_the_parts_with_pkg_config() {
+    local part flags
+    for part in $PARTS; do
+        write_program_for "$part"
+        # shellcheck disable=SC2162 # pkg-config escapes spaces with backslashes
+        read -a flags < <(pkg-config --cflags --libs "state-$part")
+        $CC -Wall -Werror "$part.c" "${flags[@]}" -o program
+        runs_with_part "$part" ./program shared
+
+        # shellcheck disable=SC2162
+        read -a flags < <(pkg-config --static --cflags --libs "state-$part" | sed -E 's/ -l(state[a-z-]*)/ -l:lib\1.a/g')
+        $CC -Wall -Werror "$part.c" "${flags[@]}" -o program
+        runs_with_part "$part" ./program static
+    done
+}
+
 # Uses the copy that pkg-config finds, as C and as C++, linked both ways.
 try_with_pkg_config() {
     local shared static compiler
@@ -32,10 +73,13 @@ try_with_pkg_config() {
         $compiler -Wall -Werror readme.c "${static[@]}" -static -o program
         runs program static
     done
+    try_the_parts_with_pkg_config
 }
 
 # try_with_cmake PREFIX
 try_with_cmake() {
+    local part
+    for part in $PARTS; do write_program_for "$part"; done
     readme_block c >readme.c
     cat >CMakeLists.txt <<END
 cmake_minimum_required(VERSION 3.13)
@@ -44,7 +88,17 @@ find_package(state $((${VERSION%%.*} + 1)) QUIET)
 if(state_FOUND)
   message(FATAL_ERROR "It passed for the next major version")
 endif()
-find_package(state ${VERSION%.*} REQUIRED)
+find_package(state QUIET COMPONENTS nonesuch)
+if(state_FOUND)
+  message(FATAL_ERROR "It passed for a component that it lacks")
+endif()
+find_package(state ${VERSION%.*} REQUIRED COMPONENTS $PARTS)
+foreach(part $PARTS)
+  add_executable(\${part} \${part}.c)
+  target_link_libraries(\${part} state::\${part})
+  add_executable(\${part}-static \${part}.c)
+  target_link_libraries(\${part}-static state::\${part}-static)
+endforeach()
 add_executable(shared readme.c)
 target_link_libraries(shared state::state)
 add_executable(static readme.c)
@@ -54,6 +108,10 @@ END
     exits 0 cmake --build cmake
     runs cmake/shared shared
     runs cmake/static static
+    for part in $PARTS; do
+        runs_with_part "$part" "cmake/$part" shared
+        runs_with_part "$part" "cmake/$part-static" static
+    done
 }
 
 # try_the_tool PREFIX
@@ -104,14 +162,22 @@ test_a_clone_installed_and_uninstalled() {
     holds left prefix/bin/another
 }
 
-test_the_debian_package() {
+test_the_debian_packages() {
     command -v dpkg-deb >/dev/null || skip "There is no dpkg here."
     exits 0 make -C "$top" deb
-    local package
-    package=$build/libstate_${VERSION}_$(dpkg --print-architecture).deb
-    dpkg-deb --field "$package" Depends >depends
+    local suffix name
+    suffix=_${VERSION}_$(dpkg --print-architecture).deb
+    dpkg-deb --field "$build/libstate$suffix" Depends >depends
     mentions depends libc6 libcjson1
-    dpkg-deb --extract "$package" root
+    lacks depends sqlite curl pcre
+    for name in $PARTS; do
+        dpkg-deb --field "$build/libstate-$name$suffix" Depends >depends
+        mentions depends "libstate (= $VERSION)"
+        grep -qE 'sqlite|curl|pcre' depends
+        dpkg-deb --extract "$build/libstate-$name$suffix" root
+    done
+    dpkg-deb --extract "$build/libstate$suffix" root
+    dpkg-deb --extract "$build/statectl$suffix" root
 
     local libraries=("$PWD"/root/usr/lib/*)
     lacks "${libraries[0]}/pkgconfig/state.pc" rpath "$build"
@@ -130,6 +196,15 @@ test_destdir_is_not_written_into_the_files() {
     exits 0 make -C "$top" uninstall DESTDIR="$PWD/stage" PREFIX=/opt/x LIBDIR=lib64
     find stage ! -type d >left
     holds left
+}
+
+test_a_part_that_was_not_built_is_not_installed() {
+    local part
+    env BUILD="$build" PARTS= ALL_PARTS="$PARTS" PART_NEEDS= PREFIX="$PWD/prefix" LIBDIR=lib \
+        sh -c 'cd "$top" && tools/package/install install' >/dev/null
+    (cd prefix && find .) >installed
+    mentions installed state.pc
+    for part in $PARTS; do lacks installed "$part"; done
 }
 
 test_the_cjson_bridge_links_both_ways() {

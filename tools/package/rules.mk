@@ -1,11 +1,14 @@
-# Installing, the source tarball and the Debian package.
+# Installing, the source tarball and the Debian packages.
 PREFIX ?= /usr/local
 LIBDIR ?= lib
+
+PART_NEEDS = $(foreach part,$(ALL_PARTS),$(part)=$(call library_for,$(part)))
+PACKAGED = BUILD VERSION PARTS ALL_PARTS PART_NEEDS
 
 .PHONY: install uninstall dist deb
 
 install uninstall:
-	@$(call environment,BUILD VERSION DESTDIR PREFIX LIBDIR) tools/package/install $@
+	@$(call environment,$(PACKAGED) DESTDIR PREFIX LIBDIR) tools/package/install $@
 install: all
 
 dist:
@@ -16,4 +19,4 @@ dist:
 	@echo "Wrote $(BUILD)/libstate-$(VERSION).tar.gz"
 
 deb: all
-	@$(call environment,BUILD VERSION) tools/package/make-deb
+	@$(call environment,$(PACKAGED)) tools/package/make-deb
