@@ -135,8 +135,7 @@ static NOINLINE dependency *depend_on(state_reader *r, const address *a, const c
     }
     trie_attach(&r->sub.store->trie, n, AUDIENCE_READERS, &dep->entry);
     state_value now;
-    if (look_up(s, a, &now) == STATE_OK)
-        dep->now = slot_of(now);
+    dep->now = slot_of(look_up(s, a, &now) == STATE_OK ? now : value_circular());
     return dep;
 }
 
@@ -146,7 +145,7 @@ static NOINLINE state_value read_function(state_reader *r, const dependency *dep
     return status == STATE_OK ? read_result(r, c, dep->mode) : failed(r, status);
 }
 
-/* To the trie, links that lead only to each other look like a missing value. */
+/* It may be value_circular(), whose error a look-up gives. */
 static NOINLINE state_value read_missing(state_reader *r, const dependency *dep, const address *a) {
     state_value unused;
     const state_store *s = r->sub.store;

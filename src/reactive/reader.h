@@ -112,7 +112,9 @@ void dependency_free(dependency *dep);
 
 /* What a dependency keeps of a value. */
 static inline slot dependency_view(const dependency *dep, slot value) {
-    return dep->mode == READ_PRESENCE ? slot_bool(slot_tag(value) != TAG_MISSING) : value;
+    if (LIKELY(dep->mode != READ_PRESENCE) || value_is_circular(value_of(&value)))
+        return value;
+    return slot_bool(slot_tag(value) != TAG_MISSING);
 }
 
 static inline slot dependency_now(const dependency *dep) {

@@ -15,13 +15,14 @@ static match *current(const walk *w) {
     return &w->stack.items[w->current];
 }
 
-/* Links that lead only to each other read as missing. */
-static NOINLINE state_value follow(const trie_node *n, state_value root, state_value link) {
+static NOINLINE state_value follow(const walk *w, const trie_node *n, state_value root,
+                                   state_value link) {
     trie_note_link(n);
     const address target = {.text = value_text(link)};
     state_value found;
-    return resolve(root, &target, &(resolve_options){0}, &found) == STATE_OK ? found
-                                                                             : value_missing();
+    if (resolve(root, &target, &(resolve_options){0}, &found) == STATE_OK)
+        return found;
+    return w->audience == AUDIENCE_READERS ? value_circular() : value_missing();
 }
 
 /* Without a step, it is another node for the path of its parent. */
@@ -99,6 +100,23 @@ static void push_matching(walk *w, const trie_node *n) {
         look_up(w, n->special[EDGE_LENGTH]);
 }
 
+static void push_circular_child(walk *w, const trie_node *child) {
+    if (!trie_serves(child, w->audience))
+        return;
+    const segment s = {child->name.key, child->index, SEGMENT_KEY};
+    const state_value before = current(w)->at.before, after = current(w)->at.after;
+    push(w, child, &(path_step){child->name.key, INDEX_NONE},
+         value_is_circular(before) ? before : segment_get(before, &s),
+         value_is_circular(after) ? after : segment_get(after, &s));
+}
+
+/* A circle of links has formed or opened here, which changes every path below. */
+static COLD void push_circular(walk *w, const trie_node *n) {
+    for (list_link *l = n->named.first; l != NULL; l = l->next)
+        push_circular_child(w, CONTAINER_OF(l, trie_node, sibling));
+    push_circular_child(w, n->special[EDGE_LENGTH]);
+}
+
 static bool is_scalar(state_value v) {
     return !value_is_node(v) && !value_is_missing(v);
 }
@@ -125,16 +143,18 @@ static NOINLINE bool visit_deep(walk *w, const trie_node *n) {
 static bool visit(walk *w, const trie_node *n) {
     pair *here = &current(w)->at;
     if (UNLIKELY(value_kind(here->before) == TAG_LINK))
-        here->before = follow(n, w->before, here->before);
+        here->before = follow(w, n, w->before, here->before);
     if (UNLIKELY(value_kind(here->after) == TAG_LINK))
-        here->after = follow(n, w->after, here->after);
+        here->after = follow(w, n, w->after, here->after);
 
     const state_value before = here->before, after = here->after;
     const bool differs = !values_identical(before, after);
     if (differs && trie_serves(n->special[EDGE_DEEP], w->audience))
         push(w, n->special[EDGE_DEEP], NULL, before, after);
-    if (differs ? value_is_node(before) || value_is_node(after)
-                : value_holds_link(after) && may_meet_links(w, n))
+    if (UNLIKELY(value_is_circular(before) != value_is_circular(after)))
+        push_circular(w, n);
+    else if (differs ? value_is_node(before) || value_is_node(after)
+                     : value_holds_link(after) && may_meet_links(w, n))
         push_matching(w, n);
     return differs && n->entries[w->audience].first != NULL;
 }

@@ -13,6 +13,18 @@
 #include "watch/pairs.h"
 #include "watch/trie.h"
 
+/*
+ * At and below links that lead only to each other, a path is missing. But a read of it fails, so
+ * AUDIENCE_READERS gets this value there, which is missing and not identical to value_missing().
+ */
+static inline state_value value_circular(void) {
+    return value_make(TAG_MISSING, 1, 0);
+}
+
+static inline bool value_is_circular(state_value v) {
+    return value_is_missing(v) && v.opaque[0] != 0;
+}
+
 /* A path that matches the pattern of a node. The values are borrowed from the roots. */
 typedef struct {
     const trie_node *node;
