@@ -26,6 +26,17 @@ char *arena_copy(arena *a, span text) {
     return copy;
 }
 
+void arena_adopt(arena *a, arena *from) {
+    if (from->newest == NULL)
+        return;
+    arena_block *oldest = from->newest;
+    while (oldest->older != NULL)
+        oldest = oldest->older;
+    oldest->older = a->newest;
+    *a = *from;
+    *from = (arena){0};
+}
+
 static void free_blocks(arena_block *block) {
     while (block != NULL) {
         arena_block *older = block->older;

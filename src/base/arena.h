@@ -29,6 +29,9 @@ static inline void *arena_alloc(arena *a, size_t size) {
 /* A NUL-terminated copy. NULL if there is no memory. */
 char *arena_copy(arena *a, span text);
 
+/* Moves all the memory of `from` to `a`, which then frees it with its own. */
+void arena_adopt(arena *a, arena *from);
+
 /* Takes everything back, and keeps one small block for what comes next. */
 void arena_reset(arena *a);
 void arena_free(arena *a);

@@ -1,6 +1,9 @@
 #include "base/writer_lock.h"
 
+#include "base/cancel.h"
+
 #include <time.h>
+#include <unistd.h>
 
 enum { SPINS = 200, FIRST_PAUSE_NS = 100000, PATIENCE_NS = 1000000, SECOND_NS = 1000000000 };
 
@@ -9,12 +12,20 @@ enum { RESERVED = 1 };
 
 FAST_THREAD_LOCAL char this_thread;
 
+/* Where a timed wait has no choice of clock, as on macOS, setting the time stretches one pause. */
+#if defined(_POSIX_CLOCK_SELECTION) && _POSIX_CLOCK_SELECTION > 0
+#define PAUSE_CLOCK CLOCK_MONOTONIC
+#define SELECT_CLOCK(attributes) (pthread_condattr_setclock(attributes, PAUSE_CLOCK) == 0)
+#else
+#define PAUSE_CLOCK CLOCK_REALTIME
+#define SELECT_CLOCK(attributes) true
+#endif
+
 bool writer_lock_init(writer_lock *lock) {
     pthread_condattr_t attributes;
     if (pthread_condattr_init(&attributes) != 0)
         return false;
-    bool made = pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC) == 0 &&
-                pthread_cond_init(&lock->released, &attributes) == 0;
+    bool made = SELECT_CLOCK(&attributes) && pthread_cond_init(&lock->released, &attributes) == 0;
     (void)pthread_condattr_destroy(&attributes);
     if (made && pthread_mutex_init(&lock->mutex, NULL) != 0) {
         (void)pthread_cond_destroy(&lock->released);
@@ -33,15 +44,24 @@ void writer_lock_destroy(writer_lock *lock) {
 
 static int64_t now_ns(void) {
     struct timespec now;
-    (void)clock_gettime(CLOCK_MONOTONIC, &now);
+    (void)clock_gettime(PAUSE_CLOCK, &now);
     return (int64_t)now.tv_sec * SECOND_NS + now.tv_nsec;
+}
+
+/* The lock may have been lent to this thread, so the load acquires. */
+static bool take_again(writer_lock *lock) {
+    if (atomic_load_explicit(&lock->holder, memory_order_acquire) != thread_name())
+        return false;
+    lock->depth++;
+    return true;
 }
 
 static void sleep_until_taken(writer_lock *lock) {
     const int64_t start = now_ns();
     bool overdue = false;
-    for (int64_t pause = FIRST_PAUSE_NS;
-         !writer_lock_try(lock, 0) && !(overdue && writer_lock_try(lock, RESERVED));
+    atomic_fetch_add(&lock->waiters, 1);
+    for (int64_t pause = FIRST_PAUSE_NS; !writer_lock_try(lock, 0) && !take_again(lock) &&
+                                         !(overdue && writer_lock_try(lock, RESERVED));
          pause = MIN(pause * 2, SECOND_NS)) {
         const int64_t now = now_ns();
         if (!overdue && now - start >= PATIENCE_NS) {
@@ -53,33 +73,95 @@ static void sleep_until_taken(writer_lock *lock) {
         (void)pthread_cond_timedwait(&lock->released, &lock->mutex, &until);
     }
     lock->overdue -= overdue;
+    atomic_fetch_sub(&lock->waiters, 1);
+}
+
+/* Waiting for a lock is no cancellation point. */
+static cancel_state begin_waiting(writer_lock *lock) {
+    const cancel_state saved = cancel_hold();
+    (void)pthread_mutex_lock(&lock->mutex);
+    return saved;
+}
+
+static void end_waiting(writer_lock *lock, cancel_state saved) {
+    (void)pthread_mutex_unlock(&lock->mutex);
+    cancel_restore(saved);
 }
 
 void writer_lock_wait(writer_lock *lock) {
-    if (atomic_load_explicit(&lock->holder, memory_order_relaxed) == (uintptr_t)&this_thread) {
-        lock->depth++;
+    if (take_again(lock))
         return;
-    }
     for (unsigned tries = 0; tries < SPINS; tries++)
         if (atomic_load_explicit(&lock->holder, memory_order_relaxed) == 0 &&
             writer_lock_try(lock, 0))
             return;
-
-    /* Waiting for a lock is no cancellation point. */
-    int cancellation;
-    (void)pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancellation);
-    (void)pthread_mutex_lock(&lock->mutex);
-    atomic_fetch_add(&lock->waiters, 1);
+    const cancel_state saved = begin_waiting(lock);
     sleep_until_taken(lock);
-    atomic_fetch_sub(&lock->waiters, 1);
-    (void)pthread_mutex_unlock(&lock->mutex);
-    (void)pthread_setcancelstate(cancellation, &cancellation);
+    end_waiting(lock, saved);
+}
+
+/* Under the mutex. A signal would do only if any thread that it might wake can take the lock. */
+static void vacate(writer_lock *lock) {
+    const bool wake_all = lock->overdue > 0 || lock->sleepers > 0;
+    atomic_store_explicit(&lock->holder, lock->overdue > 0 ? RESERVED : 0, memory_order_release);
+    (void)(wake_all ? pthread_cond_broadcast(&lock->released)
+                    : pthread_cond_signal(&lock->released));
 }
 
 void writer_lock_hand_on(writer_lock *lock) {
     (void)pthread_mutex_lock(&lock->mutex);
-    atomic_store_explicit(&lock->holder, lock->overdue > 0 ? RESERVED : 0, memory_order_release);
-    (void)(lock->overdue > 0 ? pthread_cond_broadcast(&lock->released)
-                             : pthread_cond_signal(&lock->released));
+    vacate(lock);
     (void)pthread_mutex_unlock(&lock->mutex);
+}
+
+void writer_lock_await(writer_lock *lock) {
+    const cancel_state saved = begin_waiting(lock);
+    const unsigned notices = lock->notices;
+    lock->sleepers++;
+    vacate(lock);
+    while (lock->notices == notices)
+        (void)pthread_cond_wait(&lock->released, &lock->mutex);
+    sleep_until_taken(lock);
+    lock->sleepers--;
+    end_waiting(lock, saved);
+}
+
+void writer_lock_notify(writer_lock *lock) {
+    if (lock->sleepers == 0)
+        return;
+    (void)pthread_mutex_lock(&lock->mutex);
+    lock->notices++;
+    (void)pthread_cond_broadcast(&lock->released);
+    (void)pthread_mutex_unlock(&lock->mutex);
+}
+
+/* Under the mutex. */
+static void pass_to(writer_lock *lock, uintptr_t thread) {
+    lock->depth = 0;
+    atomic_store_explicit(&lock->holder, thread, memory_order_release);
+    (void)pthread_cond_broadcast(&lock->released);
+}
+
+void writer_lock_lend(writer_lock *lock, uintptr_t borrower) {
+    const cancel_state saved = begin_waiting(lock);
+    const unsigned depth = lock->depth;
+    pass_to(lock, borrower);
+    while (atomic_load_explicit(&lock->holder, memory_order_relaxed) != thread_name())
+        (void)pthread_cond_wait(&lock->released, &lock->mutex);
+    lock->depth = depth;
+    end_waiting(lock, saved);
+}
+
+void writer_lock_repay(writer_lock *lock, uintptr_t lender) {
+    (void)pthread_mutex_lock(&lock->mutex);
+    pass_to(lock, lender);
+    (void)pthread_mutex_unlock(&lock->mutex);
+}
+
+bool writer_lock_inherit(writer_lock *lock) {
+    const uintptr_t holder = atomic_load(&lock->holder);
+    const bool own = holder == thread_name();
+    *lock = (writer_lock){.holder = own ? holder : 0, .depth = own ? lock->depth : 0};
+    (void)writer_lock_init(lock);
+    return own || holder <= RESERVED;
 }

@@ -20,13 +20,19 @@ typedef struct {
     _Atomic uintptr_t holder; /* names a thread, or is 0 */
     unsigned depth;           /* how many more times the holder has taken it */
     atomic_uint waiters;
-    unsigned overdue; /* of those; under the mutex */
+    unsigned overdue;  /* of those; under the mutex */
+    unsigned sleepers; /* in writer_lock_await(); changes under both the lock and the mutex */
+    unsigned notices;  /* likewise */
     pthread_mutex_t mutex;
     pthread_cond_t released;
 } writer_lock;
 
-/* Its address names this thread. */
 extern FAST_THREAD_LOCAL char this_thread;
+
+/* No two living threads have the same, and a forked child has that of the thread that forked. */
+static inline uintptr_t thread_name(void) {
+    return (uintptr_t)&this_thread;
+}
 
 /* For a lock that is all zero. False if the system lacks the resources. */
 bool writer_lock_init(writer_lock *lock);
@@ -34,12 +40,26 @@ bool writer_lock_init(writer_lock *lock);
 /* This thread has the lock, and no other wants it. */
 void writer_lock_destroy(writer_lock *lock);
 
+/*
+ * A condition variable: releases the lock, which is held just once, sleeps until a later holder
+ * calls writer_lock_notify(), and takes it again.
+ */
+void writer_lock_await(writer_lock *lock);
+void writer_lock_notify(writer_lock *lock);
+
+/* Makes `borrower` the holder, and no other thread, and sleeps until that one repays. */
+void writer_lock_lend(writer_lock *lock, uintptr_t borrower);
+void writer_lock_repay(writer_lock *lock, uintptr_t lender);
+
+/* In the child of a fork: forgets the other threads. False if one of them was the holder. */
+bool writer_lock_inherit(writer_lock *lock);
+
 void writer_lock_wait(writer_lock *lock);
 void writer_lock_hand_on(writer_lock *lock);
 
 /* Takes the lock if its holder is `vacant`. */
 static inline bool writer_lock_try(writer_lock *lock, uintptr_t vacant) {
-    return atomic_compare_exchange_strong_explicit(&lock->holder, &vacant, (uintptr_t)&this_thread,
+    return atomic_compare_exchange_strong_explicit(&lock->holder, &vacant, thread_name(),
                                                    memory_order_acquire, memory_order_relaxed);
 }
 

@@ -57,6 +57,7 @@ state_status state_compute(state_store *s, state_compute_fn fn, void *ctx, state
     *out = NULL;
     REQUIRE(s);
     REQUIRE(fn);
+    TRY(store_check_whole(s));
     store_lock(s);
     *out = computed_new(s, &computed_class, fn, ctx);
     if (*out != NULL)

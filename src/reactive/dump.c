@@ -145,6 +145,7 @@ state_status state_dump(state_store *s, state_value *out) {
     REQUIRE(out);
     *out = value_missing();
     REQUIRE(s);
+    TRY(store_check_whole(s));
     store_lock(s);
     const delivery *d = &s->delivery;
     const state_value none = state_array(NULL, 0);

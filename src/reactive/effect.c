@@ -118,8 +118,12 @@ state_status state_effect_run(state_subscription *sub) {
     if (sub->class != &effect_class)
         return FAIL(STATE_ERR_ARGUMENT, "state_effect_run: the subscription is not an effect");
     state_store *s = sub->store;
-    delivery_enter(s);
-    return delivery_leave(s, run_now((effect *)sub));
+    TRY(store_check_whole(s));
+    delivery_enter_alone(s);
+    const callback_scope scope = callbacks_begin(&s->delivery);
+    const state_status status = run_now((effect *)sub);
+    callbacks_end(scope);
+    return delivery_leave(s, status);
 }
 
 static state_status start(state_store *s, state_effect_fn fn, void *ctx,
@@ -149,8 +153,12 @@ state_status state_effect_using(state_store *s, state_effect_fn fn, void *ctx,
     if (options == NULL)
         options = &no_options;
     TRY(require_zero(options->reserved, COUNT_OF(options->reserved)));
-    delivery_enter(s);
-    return delivery_leave(s, start(s, fn, ctx, options, out));
+    TRY(store_check_whole(s));
+    delivery_enter_alone(s);
+    const callback_scope scope = callbacks_begin(&s->delivery);
+    const state_status status = start(s, fn, ctx, options, out);
+    callbacks_end(scope);
+    return delivery_leave(s, status);
 }
 
 state_status state_effect(state_store *s, state_effect_fn fn, void *ctx, state_subscription **out) {

@@ -10,12 +10,17 @@ typedef struct {
     state_reader *first, **end;
 } marking;
 
+/* What another store's callbacks write, in answer to the effect, is not the effect's own. */
+static bool is_own_write(const graph *g, const state_reader *r) {
+    return r == g->effect && innermost_delivery == &r->sub.store->delivery;
+}
+
 static ALWAYS_INLINE void mark_reader(marking *m, state_reader *r) {
     const bool was_fresh = r->freshness == READER_FRESH;
     if (was_fresh)
         r->freshness = READER_STALE;
     if (!r->is_computed) {
-        if (r != m->graph->effect) {
+        if (!is_own_write(m->graph, r)) {
             r->disturbed = true;
             delivery_schedule(&r->sub.store->delivery, &r->sub, m->depth);
         }

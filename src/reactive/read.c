@@ -279,7 +279,7 @@ static state_status call_function(state_store *s, state_reader *r, const address
     return copy_result(c, r, out);
 }
 
-/* No root is released while a callback runs, so what is in one needs no reference. */
+/* An effect may replace what it has seen. A computed value cannot, and needs no reference. */
 state_value state_peek(state_reader *r, const char *path) {
     if (!CAN_READ(r, path))
         return value_missing();
@@ -288,9 +288,12 @@ state_value state_peek(state_reader *r, const char *path) {
     state_status status = look_up(r->sub.store, &a, &found);
     if (status != STATE_OK)
         return failed(r, status);
-    if (value_kind(found) != TAG_FUNCTION)
+    if (value_kind(found) == TAG_FUNCTION)
+        status = call_function(r->sub.store, r, &a, found, &result);
+    else if (r->is_computed || value_kind(found) < TAG_SHORT)
         return found;
-    status = call_function(r->sub.store, r, &a, found, &result);
+    else
+        status = state_freeze(found, &result);
     return lend(r, status, result);
 }
 
@@ -312,6 +315,7 @@ state_status state_evaluate(state_store *s, const char *path, state_value *out) 
     *out = value_missing();
     REQUIRE(s);
     REQUIRE(path);
+    TRY(store_check_whole(s));
     delivery_enter(s);
     return delivery_leave(s, evaluate(s, path, out));
 }
@@ -321,6 +325,7 @@ state_status state_computed_get(state_computed *c, state_value *out) {
     *out = value_missing();
     REQUIRE(c);
     state_store *s = c->reader.sub.store;
+    TRY(store_check_whole(s));
     delivery_enter(s);
     return delivery_leave(s, copy_result(c, NULL, out));
 }

@@ -29,9 +29,10 @@ state_status state_watch_using(state_store *s, const char *pattern, state_listen
     REQUIRE(s);
     REQUIRE(pattern);
     REQUIRE(fn);
-    delivery_enter(s);
-    return delivery_leave(
-        s, start(s, pattern, NULL, fn, ctx, options != NULL ? options : &no_options, out));
+    if (options == NULL)
+        options = &no_options;
+    ((options->flags & STATE_WATCH_IMMEDIATE) != 0 ? delivery_enter_alone : delivery_enter)(s);
+    return delivery_leave(s, start(s, pattern, NULL, fn, ctx, options, out));
 }
 
 state_status state_watch(state_store *s, const char *pattern, state_listener_fn fn, void *ctx,

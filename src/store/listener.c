@@ -81,6 +81,7 @@ static state_status copy_options(listener *l, const char *pattern,
 
 state_status listener_new(state_store *s, audience who, const char *pattern,
                           const state_watch_options *options, listener **out) {
+    TRY(store_check_whole(s));
     TRY(check_options(options));
     listener *l = (listener *)subscription_new(s, &listener_class, NULL);
     if (l == NULL)
@@ -181,7 +182,8 @@ state_status state_rebind(state_subscription *sub, state_value args) {
     listener *l = (listener *)sub;
     if (sub->class != &listener_class || l->divert == NULL)
         return FAIL(STATE_ERR_ARGUMENT, "state_rebind: the subscription is not a path listener");
-    delivery_enter(s);
+    TRY(store_check_whole(s));
+    ((l->flags & STATE_WATCH_IMMEDIATE) != 0 ? delivery_enter_alone : delivery_enter)(s);
     if (sub->ended)
         return delivery_leave(s, FAIL(STATE_ERR_ARGUMENT, "state_rebind: the listener has ended"));
     return delivery_leave(s, listener_bind(l, args));

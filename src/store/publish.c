@@ -47,6 +47,8 @@ state_status store_publish(state_store *s, state_value root, const commit *c) {
     state_status status = collect_events(&news, c, held);
     if (status == STATE_OK)
         status = collect_touches(s, c);
+    if (status == STATE_OK)
+        status = delivery_note_commit(d, c->before, !held && news.events.first != NULL);
     if (status == STATE_OK && s->history != NULL)
         status = history_reserve(s->history, c);
     if (status == STATE_OK && s->backing != NULL && !c->foreign)

@@ -1,6 +1,8 @@
 /* A store's life, and what any thread may read of it. */
 #include "store/store.h"
 
+#include "store/fork.h"
+
 static state_status init_locks(state_store *s) {
     if (writer_lock_init(&s->lock)) {
         if (pthread_mutex_init(&s->saving, NULL) == 0)
@@ -22,6 +24,7 @@ state_status state_new(state_value initial, state_store **out) {
         return status;
     }
     s->delivery.pipe[0] = s->delivery.pipe[1] = -1;
+    fork_track(s);
     s->transaction = transaction_new(s);
     status = s->transaction != NULL ? state_freeze(initial, &s->root) : STATE_ERR_NOMEM;
     if (status == STATE_OK)
@@ -57,6 +60,11 @@ static void dismantle(state_store *s) {
 void state_free(state_store *s) {
     if (s == NULL)
         return;
+    fork_untrack(s);
+    if (s->orphaned) {
+        wakeup_free(&s->delivery);
+        return;
+    }
     if (s->backing != NULL)
         s->backing->close(s->backing);
     s->backing = NULL;

@@ -39,6 +39,7 @@ struct state_store {
 
     writer_lock lock;
     unsigned occupied; /* by a transaction, or by callbacks that must not write */
+    bool orphaned;     /* see fork.h; it is set before there is a second thread */
 
     transaction *transaction;
     state_update_options options; /* of the transaction from state_begin() */
@@ -56,6 +57,7 @@ struct state_store {
     state_error_fn on_error;
     void *on_error_ctx;
 
+    list_link among_all;     /* fork.c */
     pthread_mutex_t saving;  /* orders saves; never wait for the writer lock while holding it */
     _Atomic unsigned layout; /* the writing flags of the file that was last loaded */
 };
@@ -63,16 +65,26 @@ struct state_store {
 /* Take and release the writer lock. They nest. */
 static inline void store_lock(state_store *s) {
     writer_lock_take(&s->lock);
+    if (UNLIKELY(s->delivery.unlocked.thread != 0))
+        unlocked_visit(s);
 }
 
 static inline void store_unlock(state_store *s) {
     writer_lock_release(&s->lock);
 }
 
+state_status store_fail_orphaned(void);
+
+/* STATE_ERR_STALE for an orphan, whose subscriptions must not be touched. */
+static inline state_status store_check_whole(const state_store *s) {
+    return LIKELY(!s->orphaned) ? STATE_OK : store_fail_orphaned();
+}
+
 /* Under the writer lock: STATE_ERR_NESTED inside this store's transaction or a pure callback. */
 static inline state_status store_check_writable(const state_store *s) {
     if (LIKELY(s->occupied == 0))
         return STATE_OK;
+    TRY(store_check_whole(s));
     return FAIL(STATE_ERR_NESTED, "a store cannot be written from inside its own transaction, "
                                   "guard, formatter or computed value");
 }

@@ -82,12 +82,12 @@ static void take_handle(state_subscription *sub) {
 }
 
 void state_unwatch(state_subscription *sub) {
-    if (sub == NULL)
+    if (sub == NULL || sub->store->orphaned)
         return;
     state_store *s = sub->store;
     delivery_enter(s);
     take_handle(sub);
-    subscription_end(sub);
+    unlocked_end(sub);
     subscription_unpin(sub);
     (void)delivery_leave(s, STATE_OK);
 }

@@ -1,10 +1,6 @@
 /* Batches, pauses and the deferred mode. */
 #include "store/store.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <unistd.h>
-
 void state_batch_begin(state_store *s) {
     if (s == NULL)
         return;
@@ -17,6 +13,7 @@ void state_pause(state_store *s) {
     if (s == NULL)
         return;
     store_lock(s);
+    unlocked_await_flush(s);
     s->delivery.pauses++;
     store_unlock(s);
 }
@@ -39,11 +36,13 @@ static state_status let_go(state_store *s, unsigned *count, bool flush, const ch
 
 state_status state_batch_end(state_store *s) {
     REQUIRE(s);
+    TRY(store_check_whole(s));
     return let_go(s, &s->delivery.batches, true, "state_batch_end: no batch is open");
 }
 
 state_status state_resume(state_store *s, bool flush) {
     REQUIRE(s);
+    TRY(store_check_whole(s));
     return let_go(s, &s->delivery.pauses, flush, "state_resume: the store is not paused");
 }
 
@@ -60,7 +59,9 @@ static state_status flush(state_store *s) {
 
 state_status state_flush(state_store *s) {
     REQUIRE(s);
+    TRY(store_check_whole(s));
     store_lock(s);
+    unlocked_await_flush(s);
     const state_status status = flush(s);
     store_unlock(s);
     return status;
@@ -77,61 +78,26 @@ static state_status defer(state_store *s, state_wake_fn fn, void *ctx) {
 
 state_status state_defer(state_store *s, state_wake_fn fn, void *ctx) {
     REQUIRE(s);
+    TRY(store_check_whole(s));
     store_lock(s);
+    unlocked_await_flush(s);
     const state_status status = defer(s, fn, ctx);
     store_unlock(s);
     return status;
-}
-
-/* If the pipe is full, it is readable already. */
-static void write_to_pipe(void *ctx) {
-    const delivery *d = ctx;
-    while (write(d->pipe[1], "", 1) < 0 && errno == EINTR)
-        continue;
-}
-
-void wakeup_reset(delivery *d) {
-    d->woken = false;
-    if (d->wake != write_to_pipe)
-        return;
-    char bytes[64];
-    ssize_t count;
-    do
-        count = read(d->pipe[0], bytes, sizeof bytes);
-    while (count == (ssize_t)sizeof bytes || (count < 0 && errno == EINTR));
-}
-
-void wakeup_free(delivery *d) {
-    for (size_t i = 0; i < COUNT_OF(d->pipe); i++) {
-        if (d->pipe[i] >= 0)
-            (void)close(d->pipe[i]);
-        d->pipe[i] = -1;
-    }
-}
-
-static bool set_flags(int fd) {
-    return fcntl(fd, F_SETFD, FD_CLOEXEC) == 0 && fcntl(fd, F_SETFL, O_NONBLOCK) == 0;
-}
-
-static state_status open_pipe(delivery *d) {
-    if (d->pipe[0] >= 0 || (pipe(d->pipe) == 0 && set_flags(d->pipe[0]) && set_flags(d->pipe[1])))
-        return STATE_OK;
-    char reason[128] = "";
-    (void)strerror_r(errno, reason, sizeof reason);
-    wakeup_free(d);
-    return FAIL(STATE_ERR_IO, "cannot make a pipe for the deferred mode: %s", reason);
 }
 
 state_status state_defer_fd(state_store *s, int *fd) {
     REQUIRE(fd);
     *fd = -1;
     REQUIRE(s);
+    TRY(store_check_whole(s));
     delivery *d = &s->delivery;
     store_lock(s);
-    state_status status = open_pipe(d);
+    unlocked_await_flush(s);
+    state_status status = wakeup_open(d);
     if (status == STATE_OK) {
         *fd = d->pipe[0];
-        status = defer(s, write_to_pipe, d);
+        status = defer(s, wakeup_write, d);
     }
     store_unlock(s);
     return status;
