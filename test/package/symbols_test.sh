@@ -66,6 +66,18 @@ test_each_header_stands_alone_in_c_and_cxx() {
     done
 }
 
+test_an_ignored_status_is_a_warning_only_on_request() {
+    local call
+    for call in 'state_set(s, "", v)' 'state_commit(d)' 'state_load(s, "f")' 'state_save(s, "f")' 'state_undo(s)'; do
+        printf '#include <state/state.h>\nvoid f(state_store *s, state_value v, state_draft d) {\n%s;\n%s;\n}\n' \
+            'state_draft_set(d, "", v); (void)!state_set(s, "", v)' "$call" >ignores.c
+        $CC -Wall -Werror -I"$top/include" -c ignores.c
+        $CC -DSTATE_WARN_UNCHECKED -I"$top/include" -c ignores.c 2>err
+        mentions err ignores.c:4:
+        lacks err ignores.c:3:
+    done
+}
+
 test_the_version_is_spelled_alike_in_both_macros() {
     printf '#include <state/base.h>\nSTATE_VERSION_MAJOR STATE_VERSION_MINOR STATE_VERSION_PATCH\n' |
         $CC -I"$top/include" -E -P - | tail -n 1 | tr ' ' . >version
