@@ -29,10 +29,6 @@ const slot *counterpart(const node *old, const node *likely, const node *leaf, s
     return object_find(old, &key, NULL);
 }
 
-static bool is_held_twice(const slot *s) {
-    return slot_is_node(*s) && !counted_is_sole(s->as.counted);
-}
-
 static state_status list_old_items(survey *s) {
     size_t unshared = node_length(s->old);
     for (size_t r = 0; r < s->runs.count; r++)
@@ -45,7 +41,7 @@ static state_status list_old_items(survey *s) {
             r < s->runs.count ? s->runs.items[r] : (shared_run){.before = node_length(s->old)};
         for (; index < run.before; index++) {
             const slot *item = array_find(s->old, index, NULL);
-            if (is_held_twice(item))
+            if (slot_is_node(*item))
                 node_map_put(&s->old_items, item->as.node, index);
         }
         index += run.length;
@@ -56,7 +52,7 @@ static state_status list_old_items(survey *s) {
 /* An item that has only moved stays the node that it is, so that lists can follow it. */
 static state_status has_moved(survey *s, const slot *item, bool *moved) {
     *moved = false;
-    if (slot_tag(*s->place) != TAG_ARRAY || !is_held_twice(item))
+    if (slot_tag(*s->place) != TAG_ARRAY || !slot_is_node(*item))
         return STATE_OK;
     if (s->old_items.entries.count == 0)
         TRY(list_old_items(s));

@@ -95,22 +95,13 @@ state_status transaction_finish(transaction *t, outcome *out);
 void transaction_revert(transaction *t);
 
 /*
- * Brings the counts up to date and frees what nobody holds. That runs destructors, which may start
- * further transactions. Call it between transactions, when no replaced value is in use.
+ * Applies the deferred counts that are due, and frees what nobody holds. That runs destructors,
+ * which may start further transactions. Call it between transactions, when no replaced value is in
+ * use: after a commit, and before the next, since a kept version may have gone in between.
  */
 static inline void transaction_apply_counts(transaction *t) {
     if (t->ledger.entries.count > 0 && !t->open)
-        ledger_apply(&t->ledger);
-}
-
-/*
- * The same after a commit, except that it leaves a few entries for the next
- * transaction_apply_counts() if somebody holds the replaced root: they will often have let go by
- * then, and nothing is counted.
- */
-static inline void transaction_apply_counts_soon(transaction *t) {
-    if (!ledger_should_wait(&t->ledger))
-        transaction_apply_counts(t);
+        ledger_apply_due(&t->ledger);
 }
 
 #endif

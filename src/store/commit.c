@@ -88,7 +88,7 @@ static ALWAYS_INLINE state_status end(state_store *s, const state_update_options
     store_swap_root(s, result.root, store_version(s) + 1);
     note_stats(s, &result);
     s->occupied--;
-    transaction_apply_counts_soon(s->transaction);
+    transaction_apply_counts(s->transaction);
     store_unlock(s);
     return STATE_OK;
 }

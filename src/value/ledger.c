@@ -2,14 +2,11 @@
 
 #include "base/error.h"
 
-enum {
-    KEPT_ENTRIES = 1 << 13, /* a longer ledger neither waits nor keeps its memory */
-    SLIGHT_BYTES = 1 << 12  /* what dropped values may weigh, for a ledger that waits */
-};
+/* The most that the values which one batch drops may take, if it is to wait. */
+enum { SLIGHT_BYTES = 1 << 12 };
 
 void ledger_init(ledger *l) {
-    l->entries.items = NULL;
-    l->entries.count = l->entries.capacity = l->applied = 0;
+    *l = (ledger){0};
     shape_cache_init(&l->shapes);
 }
 
@@ -35,65 +32,145 @@ NOINLINE static void part_from(node *origin) {
     slot_release(slot_of_node(TAG_CHUNK, origin));
 }
 
-/* A destructor may add entries of its own, so nothing is kept across a release. */
-NOINLINE static void apply_with_care(ledger *l) {
-    while (l->applied < l->entries.count) {
-        const ledger_entry *d = &l->entries.items[l->applied++];
-        if (d->kind == DEFERRED_CANCELLED)
-            continue;
-        if (d->kind == DEFERRED_RELEASE)
-            slot_release(d->value);
-        else if (d->kind == DEFERRED_SHAPE)
-            shape_release(d->keys);
-        else if (counted_is_sole(&d->origin->counted))
-            node_free_shell(d->origin);
+/* A destructor may move the entries, so `e` is not read after a release. */
+static ALWAYS_INLINE void apply_entry(const ledger_entry *e) {
+    if (LIKELY(e->kind == DEFERRED_CLONE)) {
+        if (LIKELY(counted_is_sole(&e->origin->counted)))
+            node_free_shell(e->origin);
         else
-            part_from(d->origin);
+            part_from(e->origin);
+    } else if (e->kind == DEFERRED_RELEASE) {
+        slot_release(e->value);
+    } else if (e->kind == DEFERRED_SHAPE) {
+        shape_release(e->keys);
     }
 }
 
-/* A call from a destructor leaves its entries to the loop that runs, so the two never nest. */
-void ledger_apply(ledger *l) {
-    if (l->entries.count == 0 || l->applied > 0)
-        return;
-    const ledger_entry *d = l->entries.items;
-    const ledger_entry *const end = d + l->entries.count;
-    for (; d < end && d->kind == DEFERRED_CLONE && counted_is_sole(&d->origin->counted); d++)
-        node_free_shell(d->origin);
-    if (d < end) {
-        l->applied = (size_t)(d - l->entries.items);
-        apply_with_care(l);
-    }
-    l->applied = l->entries.count = 0;
-    if (UNLIKELY(l->entries.capacity > KEPT_ENTRIES))
+/* A call from a destructor leaves its entries to this loop, so the two never nest. */
+NOINLINE static void apply_from(ledger *l, size_t first) {
+    l->applying = true;
+    for (size_t i = first; i < l->entries.count; i++)
+        apply_entry(&l->entries.items[i]);
+    l->applying = false;
+}
+
+static ALWAYS_INLINE void apply_all(ledger *l) {
+    const ledger_entry *e = l->entries.items + l->applied;
+    const ledger_entry *const end = l->entries.items + l->entries.count;
+    for (; e < end && e->kind == DEFERRED_CLONE && counted_is_sole(&e->origin->counted); e++)
+        node_free_shell(e->origin);
+    if (e < end)
+        apply_from(l, (size_t)(e - l->entries.items));
+    l->entries.count = 0;
+    l->applied = l->newest = l->queued = l->probe = l->weight = 0;
+    if (UNLIKELY(l->entries.capacity > QUEUE_WEIGHT_MAX))
         VECTOR_FREE(&l->entries);
+}
+
+void ledger_apply(ledger *l) {
+    if (l->entries.count > 0 && !l->applying)
+        apply_all(l);
+}
+
+static bool take_from_budget(size_t *budget, size_t size) {
+    const bool fits = size <= *budget;
+    *budget -= fits ? size : 0;
+    return fits;
 }
 
 /* Whether a value has no destructor in it and fits *budget, from which it takes its size. */
 static bool is_slight(slot s, size_t *budget) {
     if (!slot_is_counted(s))
         return true;
-    if (slot_tag(s) == TAG_FUNCTION || slot_tag(s) == TAG_HOST)
+    if (!slot_is_node(s))
+        return slot_tag(s) < TAG_FUNCTION && take_from_budget(budget, (size_t)slot_aux(s));
+    const node *n = s.as.node;
+    const size_t keys = n->kind == NODE_MEMBERS ? shape_size(n->shape) : 0;
+    if (!take_from_budget(budget, node_size(n->capacity) + keys))
         return false;
-    const size_t size = slot_is_node(s) ? node_size(s.as.node->capacity) : (size_t)slot_aux(s);
-    if (size > *budget)
-        return false;
-    *budget -= size;
-    for (unsigned i = 0; slot_is_node(s) && i < s.as.node->count; i++)
-        if (!is_slight(s.as.node->slots[i], budget))
+    for (unsigned i = 0; i < n->count; i++)
+        if (!is_slight(n->slots[i], budget))
             return false;
     return true;
 }
 
-bool ledger_is_slight(const ledger *l) {
-    if (l->entries.count > KEPT_ENTRIES)
+static bool drops_little(const ledger_entry *e, size_t *budget) {
+    if (e->kind == DEFERRED_RELEASE)
+        return is_slight(e->value, budget);
+    return e->kind != DEFERRED_SHAPE || take_from_budget(budget, shape_size(e->keys));
+}
+
+/* Makes a batch of the entries after the queue. False if they must not wait. */
+static bool enqueue(ledger *l) {
+    ledger_entry *const batch = l->entries.items + l->queued;
+    const size_t size = l->entries.count - l->queued;
+    if (size > QUEUE_WEIGHT_MAX)
         return false;
-    const ledger_entry *entries = l->entries.items;
+
+    /* After a rollback one root is replaced twice, and each batch would wait for the other. */
+    if (l->queued > 0 && l->entries.items[l->newest].origin == batch->origin)
+        return false;
     size_t budget = SLIGHT_BYTES;
-    for (size_t i = 1; i < l->entries.count; i++)
-        if (entries[i].kind == DEFERRED_RELEASE && !is_slight(entries[i].value, &budget))
+    for (size_t i = 1; i < size; i++)
+        if (!drops_little(&batch[i], &budget))
             return false;
+    batch->batch_size = (uint16_t)size;
+    batch->batch_weight = (uint16_t)(size + (SLIGHT_BYTES - budget) / WEIGHT_UNIT);
+    l->weight += batch->batch_weight;
+    l->newest = l->queued;
+    l->queued += (uint32_t)size;
     return true;
+}
+
+/* Whether a batch has replaced a root, its first origin, that somebody else still holds. */
+static bool is_held(const ledger_entry *batch) {
+    return batch->kind == DEFERRED_CLONE && !counted_is_sole(&batch->origin->counted);
+}
+
+/*
+ * Looks at one more batch, and so at all of them in turn. If its version has gone, gives its index:
+ * those before it then wait no longer. Otherwise gives 0.
+ */
+static uint32_t probe_queue(ledger *l) {
+    const uint32_t at = l->probe > l->applied && l->probe < l->queued ? l->probe : l->applied;
+    l->probe = at + l->entries.items[at].batch_size;
+    return is_held(&l->entries.items[at]) ? 0 : at;
+}
+
+/* Applies the oldest batches, as far as they are due. None of them can run a destructor. */
+NOINLINE static void advance_queue(ledger *l) {
+    ledger_entry *const entries = l->entries.items;
+    const uint32_t due = probe_queue(l);
+    while (l->applied < l->queued) {
+        const ledger_entry *const batch = &entries[l->applied];
+        if (is_held(batch) && l->applied >= due && l->weight <= QUEUE_WEIGHT_MAX)
+            break;
+        const unsigned size = batch->batch_size;
+        l->applied += size;
+        l->weight -= batch->batch_weight;
+        for (unsigned i = 0; i < size; i++)
+            apply_entry(&batch[i]);
+    }
+
+    /* No more entries are moved than have been applied. */
+    const uint32_t waiting = l->queued - l->applied;
+    if (l->applied >= waiting) {
+        memcpy(entries, entries + l->applied, waiting * sizeof *entries);
+        l->newest -= MIN(l->newest, l->applied);
+        l->probe -= MIN(l->probe, l->applied);
+        l->entries.count = l->queued = waiting;
+        l->applied = 0;
+    }
+}
+
+void ledger_apply_due(ledger *l) {
+    if (l->entries.count == 0 || l->applying)
+        return;
+    const bool fresh = l->queued < l->entries.count;
+    if (is_held(&l->entries.items[fresh ? l->queued : l->newest]) && (!fresh || enqueue(l)))
+        advance_queue(l);
+    else
+        apply_all(l);
 }
 
 node *node_enlarge(slot *place, unsigned room) {

@@ -8,7 +8,30 @@
  * references are taken at once. The entries are applied in order. An origin that nobody else holds
  * then hands its references to its clone, and no count changes at all.
  *
- * Until then, all that was replaced stays whole, and no count is too low to keep its node alive.
+ * The invariant: the true count of anything is its stored count plus what the entries will add and
+ * take away. Until an entry is applied, the ledger owns the reference that it will release, and an
+ * origin owns one on each child that its clone has copied. So all that was replaced stays whole,
+ * and no count is too low to keep its node alive, however long the entries wait. A count of 1
+ * tells the owner of that reference that it is alone. It does not say that a node has one parent.
+ *
+ * That makes kept versions cheap too. Programs mostly let go of versions in the order in which they
+ * were made, as an undo history or a queue of frames does. So the entries of a commit whose old
+ * root is still held wait, and those of later commits queue up behind them:
+ *
+ *                applied        v7 -> v8    v8 -> v9    v9 -> v10    being written
+ *     entries  | . . . . . . | batch     | batch     | batch      | . . .       |
+ *                            ^ applied               ^ newest     ^ queued      ^ count
+ *
+ * Once the ledger is the last holder of v7, that batch is applied by handing over. Other threads
+ * take no part: they retain and release with atomic counts as ever, and the ledger only reads a
+ * count of 1, which nobody else can raise. Any batch can also be applied early, by counting, so
+ * waiting never decides what is right, only what it costs. A batch stops waiting when
+ *
+ *   - a later batch's root is found to have no other holder, since the queue would keep that
+ *     version for nobody. Each call looks at the newest batch, and at one of the others;
+ *   - a later commit drops a function, a host object or anything large, which must not linger;
+ *   - the queue holds more than QUEUE_WEIGHT_MAX, which bounds the memory that it keeps in use.
+ *
  * There are always two spare entries, so that neither a failed edit nor its rollback needs memory.
  */
 #ifndef VALUE_LEDGER_H
@@ -34,31 +57,36 @@ typedef struct {
         slot value;
         shape *keys;
     };
-    deferred_kind kind;
+    uint8_t kind; /* a deferred_kind */
     bool shifted; /* the clone is an array whose items have changed places */
     bool traced;  /* `shifted` then covers all since the ancestor */
+
+    /* Of the first entry of a batch in the queue. */
+    uint16_t batch_size, batch_weight;
 } ledger_entry;
+
+/* Memory that the queue keeps in use is weighed in units of about one node: at most 2 MiB. */
+enum { WEIGHT_UNIT = 256, QUEUE_WEIGHT_MAX = 1 << 13 };
 
 typedef struct {
     VECTOR(ledger_entry) entries;
-    size_t applied; /* 0 unless it is being applied */
+    uint32_t applied, newest, queued; /* all 0 while the queue is empty */
+    uint32_t probe;                   /* the batch that is looked at next */
+    uint32_t weight;                  /* of the queue */
+    bool applying;
     shape_cache shapes;
 } ledger;
 
 void ledger_init(ledger *l);
+
+/* Applies every entry. That may run destructors, which may add entries. */
 void ledger_apply(ledger *l);
+
+/* The same, except for the entries that may wait in the queue. */
+void ledger_apply_due(ledger *l);
 
 /* Frees a ledger that has been applied. */
 void ledger_free(ledger *l);
-
-bool ledger_is_slight(const ledger *l);
-
-/* Whether applying it now would have to count, while waiting would keep little memory in use. */
-static inline bool ledger_should_wait(const ledger *l) {
-    const ledger_entry *first = l->entries.items;
-    return l->entries.count > 0 && l->applied == 0 && first->kind == DEFERRED_CLONE &&
-           !counted_is_sole(&first->origin->counted) && ledger_is_slight(l);
-}
 
 bool ledger_grow(ledger *l, size_t count);
 

@@ -3,15 +3,18 @@
 #include "base/alloc.h"
 #include "base/error.h"
 
-static size_t shape_size(size_t count, size_t text_size) {
+static size_t size_for_keys(size_t count, size_t text_size) {
     return sizeof(shape) + count * (sizeof(uint64_t) + sizeof(uint32_t)) + text_size;
 }
 
-void shape_release(shape *s) {
-    if (s == NULL || !counted_drop(&s->counted))
-        return;
+size_t shape_size(const shape *s) {
     const uint32_t *ends = (const uint32_t *)(s->words + s->count);
-    mem_free(s, shape_size(s->count, s->count > 0 ? ends[s->count - 1] : 0));
+    return size_for_keys(s->count, s->count > 0 ? ends[s->count - 1] : 0);
+}
+
+void shape_release(shape *s) {
+    if (s != NULL && counted_drop(&s->counted))
+        mem_free(s, shape_size(s));
 }
 
 bool shape_spells(const shape *s, unsigned i, span text) {
@@ -30,20 +33,29 @@ bool shapes_equal(const shape *a, const shape *b) {
     return true;
 }
 
+enum { SMALL_CACHE = 16, LARGE_CACHE = 256 };
+
 /* Collisions cost only sharing, so this hash needs no secret. */
-static size_t cache_place(const hashed_key *keys, size_t count) {
-    uint64_t mixed = count;
-    for (size_t i = 0; i < count; i++)
-        mixed = (mixed ^ mixed >> 29 ^ keys[i].word) * UINT64_C(0x9e3779b97f4a7c15);
-    return (size_t)(mixed >> 40) % SHAPE_CACHE_SIZE;
+static uint64_t mix_word(uint64_t mixed, uint64_t word) {
+    return (mixed ^ mixed >> 29 ^ word) * UINT64_C(0x9e3779b97f4a7c15);
 }
 
-static shape *cached_at(const shape_cache *cache, size_t place) {
-    return (cache->used[place / 64] >> place % 64 & 1) != 0 ? cache->shapes[place] : NULL;
+static shape **cache_place(const shape_cache *cache, uint64_t mixed) {
+    return &cache->shapes[(size_t)(mixed >> 40) & (cache->size - 1)];
+}
+
+static shape **place_of_shape(const shape_cache *cache, const shape *s) {
+    uint64_t mixed = s->count;
+    for (unsigned i = 0; i < s->count; i++)
+        mixed = mix_word(mixed, s->words[i]);
+    return cache_place(cache, mixed);
 }
 
 shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t count) {
-    shape *s = cached_at(cache, cache_place(keys, count));
+    uint64_t mixed = count;
+    for (size_t i = 0; i < count; i++)
+        mixed = mix_word(mixed, keys[i].word);
+    shape *s = cache->size > 0 ? *cache_place(cache, mixed) : NULL;
     if (s == NULL || s->count != count)
         return NULL;
     for (unsigned i = 0; i < count; i++)
@@ -52,17 +64,38 @@ shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t
     return s;
 }
 
-static void cache_put(shape_cache *cache, size_t place, shape *s) {
-    shape_release(cached_at(cache, place));
+/* Shapes in different places of the smaller table are so in the larger too. */
+static bool cache_resize(shape_cache *cache, size_t size) {
+    const shape_cache larger = {mem_zeroed(size * sizeof(shape *)), size};
+    if (larger.shapes == NULL)
+        return false;
+    for (size_t i = 0; i < cache->size; i++)
+        if (cache->shapes[i] != NULL)
+            *place_of_shape(&larger, cache->shapes[i]) = cache->shapes[i];
+    mem_free(cache->shapes, cache->size * sizeof(shape *));
+    *cache = larger;
+    return true;
+}
+
+/* False if there is no memory. */
+static bool cache_put(shape_cache *cache, shape *s) {
+    if (cache->size == 0 && !cache_resize(cache, SMALL_CACHE))
+        return false;
+    if (cache->size == SMALL_CACHE && *place_of_shape(cache, s) != NULL &&
+        !cache_resize(cache, LARGE_CACHE))
+        return false;
+    shape **place = place_of_shape(cache, s);
+    shape_release(*place);
     counted_retain(&s->counted);
-    cache->shapes[place] = s;
-    cache->used[place / 64] |= UINT64_C(1) << place % 64;
+    *place = s;
+    return true;
 }
 
 void shape_cache_clear(shape_cache *cache) {
-    for (size_t w = 0; w < COUNT_OF(cache->used); w++)
-        for (; cache->used[w] != 0; cache->used[w] &= cache->used[w] - 1)
-            shape_release(cache->shapes[w * 64 + (size_t)__builtin_ctzll(cache->used[w])]);
+    for (size_t i = 0; i < cache->size; i++)
+        shape_release(cache->shapes[i]);
+    mem_free(cache->shapes, cache->size * sizeof(shape *));
+    shape_cache_init(cache);
 }
 
 state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out) {
@@ -81,7 +114,7 @@ state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count,
         text_size += keys[i].text.length + 1;
     if (text_size > INT32_MAX)
         return FAIL(STATE_ERR_LIMIT, "the keys of an object are longer than 2 GiB");
-    s = mem_alloc(shape_size(count, (size_t)text_size));
+    s = mem_alloc(size_for_keys(count, (size_t)text_size));
     if (s == NULL)
         return STATE_ERR_NOMEM;
     counted_init(&s->counted);
@@ -98,8 +131,10 @@ state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count,
         ends[i] = (uint32_t)end;
         s->words[i] = keys[i].word;
     }
-    if (cache != NULL && text_size <= CACHED_TEXT_MAX)
-        cache_put(cache, cache_place(keys, count), s);
+    if (cache != NULL && text_size <= CACHED_TEXT_MAX && !cache_put(cache, s)) {
+        shape_release(s);
+        return STATE_ERR_NOMEM;
+    }
     *out = s;
     return STATE_OK;
 }

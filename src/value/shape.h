@@ -15,7 +15,7 @@
 
 #include <state/base.h>
 
-enum { WORD_KEY_MAX = 7, SHAPE_CACHE_SIZE = 256 };
+enum { WORD_KEY_MAX = 7 };
 
 typedef struct {
     span text;
@@ -84,14 +84,17 @@ static inline int shape_find(const shape *s, const hashed_key *key) {
 /* The same keys in the same order. */
 bool shapes_equal(const shape *a, const shape *b);
 
-/* The shapes that one parser or store made lately, to be used again. */
+/*
+ * The shapes that one parser or store made lately, to be used again. Each has one possible place.
+ * The table starts at nothing, and grows once, when two shapes first want the same place.
+ */
 typedef struct {
-    uint64_t used[SHAPE_CACHE_SIZE / 64];
-    shape *shapes[SHAPE_CACHE_SIZE];
+    shape **shapes;
+    size_t size;
 } shape_cache;
 
 static inline void shape_cache_init(shape_cache *cache) {
-    memset(cache->used, 0, sizeof cache->used);
+    *cache = (shape_cache){NULL, 0};
 }
 
 void shape_cache_clear(shape_cache *cache);
@@ -101,6 +104,9 @@ shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t
 
 /* A reference to a shape of these distinct keys. It also goes into `cache`, if there is one. */
 state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out);
+
+/* The bytes that it takes. */
+size_t shape_size(const shape *s);
 
 /* Harmless on NULL. */
 void shape_release(shape *s);
