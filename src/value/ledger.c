@@ -5,6 +5,9 @@
 /* The most that the values which one batch drops may take, if it is to wait. */
 enum { SLIGHT_BYTES = 1 << 12 };
 
+/* Several times the commits that fill the queue, so that most of them are counted early. */
+enum { IMPATIENT_COMMITS = 1 << 14 };
+
 void ledger_init(ledger *l) {
     *l = (ledger){0};
     shape_cache_init(&l->shapes);
@@ -143,7 +146,7 @@ NOINLINE static void advance_queue(ledger *l) {
     const uint32_t due = probe_queue(l);
     while (l->applied < l->queued) {
         const ledger_entry *const batch = &entries[l->applied];
-        if (is_held(batch) && l->applied >= due && l->weight <= QUEUE_WEIGHT_MAX)
+        if (is_held(batch) && l->applied >= due)
             break;
         const unsigned size = batch->batch_size;
         l->applied += size;
@@ -163,14 +166,26 @@ NOINLINE static void advance_queue(ledger *l) {
     }
 }
 
+/*
+ * A queue that overflows shows that versions are kept for too long to wait for. Counting is cheaper
+ * while the nodes are in the cache, so for a while each batch waits for the next commit only.
+ */
 void ledger_apply_due(ledger *l) {
     if (l->entries.count == 0 || l->applying)
         return;
-    const bool fresh = l->queued < l->entries.count;
-    if (is_held(&l->entries.items[fresh ? l->queued : l->newest]) && (!fresh || enqueue(l)))
+    if (l->queued < l->entries.count) {
+        if (is_held(&l->entries.items[l->queued]) && enqueue(l)) {
+            if (LIKELY(l->weight <= QUEUE_WEIGHT_MAX))
+                return;
+            l->impatience = IMPATIENT_COMMITS;
+        }
+    } else if (l->impatience > 0) {
+        l->impatience--;
+    } else if (is_held(&l->entries.items[l->newest])) {
         advance_queue(l);
-    else
-        apply_all(l);
+        return;
+    }
+    apply_all(l);
 }
 
 node *node_enlarge(slot *place, unsigned room) {

@@ -28,7 +28,7 @@
  * waiting never decides what is right, only what it costs. A batch stops waiting when
  *
  *   - a later batch's root is found to have no other holder, since the queue would keep that
- *     version for nobody. Each call looks at the newest batch, and at one of the others;
+ *     version for nobody. Each commit looks at the newest batch, and at one of the others;
  *   - a later commit drops a function, a host object or anything large, which must not linger;
  *   - the queue holds more than QUEUE_WEIGHT_MAX, which bounds the memory that it keeps in use.
  *
@@ -73,6 +73,7 @@ typedef struct {
     uint32_t applied, newest, queued; /* all 0 while the queue is empty */
     uint32_t probe;                   /* the batch that is looked at next */
     uint32_t weight;                  /* of the queue */
+    uint16_t impatience;              /* commits that are left before a queue may form again */
     bool applying;
     shape_cache shapes;
 } ledger;
