@@ -8,6 +8,8 @@ enum { SLIGHT_BYTES = 1 << 12 };
 /* Several times the commits that fill the queue, so that most of them are counted early. */
 enum { IMPATIENT_COMMITS = 1 << 14 };
 
+enum { PROBES = 4 };
+
 void ledger_init(ledger *l) {
     *l = (ledger){0};
     shape_cache_init(&l->shapes);
@@ -131,19 +133,23 @@ static bool is_held(const ledger_entry *batch) {
 }
 
 /*
- * Looks at one more batch, and so at all of them in turn. If its version has gone, gives its index:
- * those before it then wait no longer. Otherwise gives 0.
+ * Looks at a few more batches, so that it goes round the queue faster than that grows. Gives the
+ * index of one whose version has gone, before which none waits any longer, or else 0.
  */
 static uint32_t probe_queue(ledger *l) {
-    const uint32_t at = l->probe > l->applied && l->probe < l->queued ? l->probe : l->applied;
-    l->probe = at + l->entries.items[at].batch_size;
-    return is_held(&l->entries.items[at]) ? 0 : at;
+    for (unsigned i = 0; i < PROBES; i++) {
+        const uint32_t at = l->probe > l->applied && l->probe < l->queued ? l->probe : l->applied;
+        l->probe = at + l->entries.items[at].batch_size;
+        if (!is_held(&l->entries.items[at]))
+            return at;
+    }
+    return 0;
 }
 
 /* Applies the oldest batches, as far as they are due. None of them can run a destructor. */
 NOINLINE static void advance_queue(ledger *l) {
     ledger_entry *const entries = l->entries.items;
-    const uint32_t due = probe_queue(l);
+    const uint32_t due = is_held(&entries[l->applied]) ? probe_queue(l) : 0;
     while (l->applied < l->queued) {
         const ledger_entry *const batch = &entries[l->applied];
         if (is_held(batch) && l->applied >= due)

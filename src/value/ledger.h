@@ -28,7 +28,7 @@
  * waiting never decides what is right, only what it costs. A batch stops waiting when
  *
  *   - a later batch's root is found to have no other holder, since the queue would keep that
- *     version for nobody. Each commit looks at the newest batch, and at one of the others;
+ *     version for nobody. Each commit looks at the newest, and at a few more if the oldest waits;
  *   - a later commit drops a function, a host object or anything large, which must not linger;
  *   - the queue holds more than QUEUE_WEIGHT_MAX, which bounds the memory that it keeps in use.
  *
