@@ -21,7 +21,9 @@ SHARED := libstate.so.$(VERSION)
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wcast-qual -Wvla -Wformat=2 -Wundef
-LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -Itest $(PART_MACROS)
+# No public type has an off_t or a time_t, so programs need not match these sizes.
+LARGE_FILES = -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
+LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 $(LARGE_FILES) -Iinclude -Isrc -Itest $(PART_MACROS)
 
 # Values travel as two words. Vectorising pairs them up through memory, which stalls the load.
 CODE = -fPIC -pthread -fvisibility=hidden -fno-semantic-interposition -fno-tree-slp-vectorize
