@@ -85,3 +85,39 @@ state_status encoding_decode(span input, buffer *storage, span *out) {
     *out = buffer_span(storage);
     return status == STATE_ERR_SYNTAX ? locate_error(*out, out->bytes + out->length) : status;
 }
+
+static state_status append_unit(const encoded *like, uint32_t unit, buffer *out) {
+    char bytes[4];
+    for (size_t i = 0; i < like->width; i++)
+        bytes[like->big_endian ? like->width - 1 - i : i] = (char)(unit >> 8 * i);
+    return buffer_append(out, (span){bytes, like->width});
+}
+
+static state_status append_wide(const encoded *like, span text, buffer *out) {
+    while (text.length > 0) {
+        uint32_t c = 0;
+        text = without_first(text, utf8_decode(text, &c));
+        if (like->width == 2 && c > 0xffff) {
+            TRY(append_unit(like, 0xd800 + ((c - 0x10000) >> 10), out));
+            c = 0xdc00 + (c & 0x3ff);
+        }
+        TRY(append_unit(like, c, out));
+    }
+    return STATE_OK;
+}
+
+state_status encoding_encode_like(span model, span text, buffer *out) {
+    const encoded like = encoding_detect(model);
+    TRY(buffer_append(out, (span){model.bytes, model.length - like.bytes.length}));
+    if (like.width == 1)
+        return buffer_append(out, text);
+    TRY(append_wide(&like, text, out));
+    const encoded seen = encoding_detect(buffer_span(out));
+    if (seen.width == like.width && seen.big_endian == like.big_endian)
+        return STATE_OK;
+
+    /* The new text has too little ASCII at its ends to be known without a mark. */
+    out->count = 0;
+    TRY(append_unit(&like, BYTE_ORDER_MARK, out));
+    return append_wide(&like, text, out);
+}

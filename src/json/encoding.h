@@ -24,6 +24,10 @@ uint32_t unit_at(const encoded *text, size_t index);
 /* *out views the input itself if that is UTF-8, and `storage` otherwise. */
 state_status encoding_decode(span input, buffer *storage, span *out);
 
+/* Fills an empty buffer with well-formed UTF-8 `text`, in the encoding of `model` and with its
+ * mark. */
+state_status encoding_encode_like(span model, span text, buffer *out);
+
 static inline bool is_surrogate(uint32_t unit) {
     return unit >= 0xd800 && unit <= 0xdfff;
 }

@@ -21,7 +21,8 @@ static inline unsigned indent_of(unsigned flags) {
 static inline state_status check_flags(unsigned flags) {
     const unsigned known = STATE_JSON_RELAXED | STATE_JSON_UNIQUE_KEYS | STATE_JSON_SORT_KEYS |
                            STATE_JSON_SKIP_HOSTS | STATE_JSON_TABS | STATE_JSON_CRLF |
-                           STATE_JSON_NEWLINE | STATE_JSON_INDENT(15);
+                           STATE_JSON_NEWLINE | STATE_JSON_KEEP_TEXT | STATE_JSON_OVERWRITE |
+                           STATE_JSON_INDENT(15);
     if ((flags & ~known) != 0)
         return FAIL(STATE_ERR_ARGUMENT, "unknown JSON flags 0x%x", flags & ~known);
     return STATE_OK;

@@ -1,4 +1,5 @@
 /* A value to a cJSON tree, without recursion. What the tree would change or lose is an error. */
+#include "json/size.h"
 #include "json/walk.h"
 
 #include <state/cjson.h>
@@ -95,6 +96,7 @@ static state_status add_value(exporter *ex, const slot *value) {
 
 static state_status export_value(exporter *ex, state_value v) {
     TRY(walk_begin(&ex->walk, v, false));
+    TRY(json_check_size(ex->walk.root, UINT64_MAX));
     TRY(add_value(ex, &ex->walk.root));
     while (ex->parents.count > 0) {
         const slot *const value = walk_next(&ex->walk, walk_innermost(&ex->walk));

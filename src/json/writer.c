@@ -11,27 +11,42 @@
 #include "json/escape.h"
 #include "json/format.h"
 #include "json/number.h"
+#include "json/size.h"
 #include "json/walk.h"
 
 #include <math.h>
 
 enum { SLACK = 128, PIECE_SIZE = 1024, STREAM_SIZE = 64 * 1024 };
+enum { FIRST_FORECAST = 1024 * 1024, BYTES_FOR_A_STEP = 256 };
 
 typedef struct {
     buffer text;      /* after TEXT_HEADER spare bytes */
     const char *full; /* SLACK bytes before the end of that */
     drain_fn drain;   /* NULL to keep all the text */
     void *ctx;
-    uint64_t drained;
+    uint64_t drained, next_forecast;
     unsigned flags, indent;
     walk walk;
 } writer;
+
+/*
+ * Once the text is long, asks whether it will pass the limit. A stream is slow and fills a disk, so
+ * it gets the whole answer. Otherwise the search gets a small share of the work that the text has
+ * taken, and is repeated each time that the text has doubled.
+ */
+static state_status forecast(writer *w, uint64_t size) {
+    if (size < MAX(w->next_forecast, FIRST_FORECAST))
+        return STATE_OK;
+    w->next_forecast = w->drain != NULL ? UINT64_MAX : 2 * size;
+    return json_check_size(w->walk.root, w->drain != NULL ? UINT64_MAX : size / BYTES_FOR_A_STEP);
+}
 
 /* Hands on the text up to `at`, or just takes note of it. */
 static state_status settle(writer *w, const char *at) {
     w->text.count = (size_t)(at - w->text.items);
     const span text = {w->text.items + TEXT_HEADER, w->text.count - TEXT_HEADER};
     TRY(check_size(w->drained + text.length));
+    TRY(forecast(w, w->drained + text.length));
     if (w->drain != NULL) {
         TRY(w->drain(text, w->ctx));
         w->drained += text.length;

@@ -1,7 +1,9 @@
 /* Loading a file into a store, and saving a store to one. */
+#include "store/persist.h"
+
 #include "draft/edit.h"
-#include "store/store.h"
-#include "json/file.h"
+#include "file/save.h"
+#include "store/attachment.h"
 
 #include <state/json.h>
 
@@ -63,14 +65,17 @@ static state_status graft_functions(state_draft loaded, void *ctx) {
     return status;
 }
 
-static state_status replace_state(state_draft d, void *ctx) {
-    graft g = {.present = state_draft_get(d, ""), .loaded = *(const state_value *)ctx};
-    if (!value_is_node(g.present) || value_kind(g.present) != value_kind(g.loaded) ||
-        (value_holds(g.present) & HOLDS_FUNCTION) == 0)
-        return state_draft_set(d, "", g.loaded);
+state_status keep_functions(state_value present, state_value loaded, state_value *out) {
+    if (!value_is_node(present) || value_kind(present) != value_kind(loaded) ||
+        (value_holds(present) & HOLDS_FUNCTION) == 0)
+        return state_freeze(loaded, out);
+    return state_produce(loaded, graft_functions, &(graft){.present = present, .loaded = loaded},
+                         out);
+}
 
+static state_status replace_state(state_draft d, void *ctx) {
     state_value grafted;
-    TRY(state_produce(g.loaded, graft_functions, &g, &grafted));
+    TRY(keep_functions(state_draft_get(d, ""), *(const state_value *)ctx, &grafted));
     const state_status status = state_draft_set(d, "", grafted);
     state_release(grafted);
     return status;
@@ -82,13 +87,18 @@ state_status state_load_using(state_store *s, const char *file, unsigned flags,
     REQUIRE(file);
     state_value loaded;
     unsigned layout;
-    TRY(json_read_file(file, flags, &loaded, &layout));
+    if (file_parse(file, flags, &loaded, &layout) != STATE_OK)
+        return blame_file(file);
 
-    /* The layout changes first, for a listener that saves. */
-    const unsigned previous = atomic_exchange(&s->layout, layout);
+    /* These change first, for a listener that saves. The text of a part is no use to the whole. */
+    const bool is_whole = options == NULL || options->path == NULL || options->path[0] == '\0';
+    uint64_t identity = is_whole ? file_identity(file) : atomic_load(&s->loaded_file);
+    const uint64_t previous_file = atomic_exchange(&s->loaded_file, identity);
+    const unsigned previous_layout = atomic_exchange(&s->layout, layout);
     state_status status = state_update_using(s, replace_state, &loaded, options);
     if (status != STATE_OK) {
-        (void)atomic_compare_exchange_strong(&s->layout, &layout, previous);
+        (void)atomic_compare_exchange_strong(&s->loaded_file, &identity, previous_file);
+        (void)atomic_compare_exchange_strong(&s->layout, &layout, previous_layout);
         status = blame_file(file);
     }
     state_release(loaded);
@@ -99,35 +109,68 @@ state_status state_load(state_store *s, const char *file) {
     return state_load_using(s, file, 0, NULL);
 }
 
-/* The stores that this thread is saving. There are several only if a save hook saves. */
-typedef struct saving {
-    const state_store *store;
-    const struct saving *outer;
-} saving;
+static _Thread_local const save_scope *innermost_save;
 
-static _Thread_local const saving *innermost_save;
-
-state_status state_save_using(state_store *s, const char *file, unsigned flags) {
-    REQUIRE(s);
-    REQUIRE(file);
-    for (const saving *save = innermost_save; save != NULL; save = save->outer)
+state_status saving_begin(state_store *s, save_scope *scope) {
+    for (const save_scope *save = innermost_save; save != NULL; save = save->outer)
         if (save->store == s)
             return FAIL(STATE_ERR_NESTED, "a save hook cannot save the store that is being saved");
-
-    /* The snapshot is taken under the lock, so a later save never has an older version. */
-    const saving this_save = {s, innermost_save};
-    innermost_save = &this_save;
+    *scope = (save_scope){s, innermost_save, cancel_hold()};
+    innermost_save = scope;
     (void)pthread_mutex_lock(&s->saving);
+    return STATE_OK;
+}
+
+void saving_end(const save_scope *scope) {
+    (void)pthread_mutex_unlock(&scope->store->saving);
+    innermost_save = scope->outer;
+    cancel_restore(scope->cancellation);
+}
+
+static bool has_loaded(state_store *s, const char *file) {
+    const uint64_t identity = file_identity(file);
+    return (identity != 0 && identity == atomic_load(&s->loaded_file)) ||
+           attachment_of(s, identity) != NULL;
+}
+
+/* An attached file learns what was written to it, so that it does not load that back. */
+static state_status save_root(state_store *s, state_value root, const char *file, unsigned flags) {
+    if (s->files.first == NULL)
+        return file_save(file, root, flags, NULL);
+    buffer text = {0};
+    const state_status status = file_save(file, root, flags, &text);
+    state_file *const attached = status == STATE_OK ? attachment_of(s, file_identity(file)) : NULL;
+    if (attached != NULL)
+        attachment_note_save(attached, root, buffer_span(&text));
+    VECTOR_FREE(&text);
+    return status;
+}
+
+/* The snapshot is taken under the lock, so a later save never has an older version. */
+static state_status save_store(state_store *s, const char *file, unsigned flags, bool may_keep) {
+    save_scope scope;
+    TRY(saving_begin(s, &scope));
     state_value root;
     state_snapshot(s, &root);
-    const state_status status = state_print_file(root, file, flags);
-    (void)pthread_mutex_unlock(&s->saving);
-    innermost_save = this_save.outer;
+    const bool keeps = may_keep && has_loaded(s, file);
+    state_status status = save_root(s, root, file, flags | (keeps ? STATE_JSON_KEEP_TEXT : 0U));
+    if (keeps && status == STATE_ERR_SYNTAX) /* there is no text to keep any more */
+        status = save_root(s, root, file, flags);
+    if (status != STATE_OK)
+        status = blame_file(file);
+    saving_end(&scope);
     state_release(root);
     return status;
 }
 
+state_status state_save_using(state_store *s, const char *file, unsigned flags) {
+    REQUIRE(s);
+    REQUIRE(file);
+    return save_store(s, file, flags, false);
+}
+
 state_status state_save(state_store *s, const char *file) {
     REQUIRE(s);
-    return state_save_using(s, file, atomic_load(&s->layout));
+    REQUIRE(file);
+    return save_store(s, file, atomic_load(&s->layout), true);
 }

@@ -65,6 +65,8 @@ void state_free(state_store *s) {
         wakeup_free(&s->delivery);
         return;
     }
+    if (s->files.first != NULL)
+        store_detach_files(s);
     if (s->backing != NULL)
         s->backing->close(s->backing);
     s->backing = NULL;

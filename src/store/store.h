@@ -60,7 +60,12 @@ struct state_store {
     list_link among_all;     /* fork.c */
     pthread_mutex_t saving;  /* orders saves; never wait for the writer lock while holding it */
     _Atomic unsigned layout; /* the writing flags of the file that was last loaded */
+    _Atomic uint64_t loaded_file; /* the file_identity() of that, or 0 */
+    list files;                   /* that are attached; under `saving` */
 };
+
+/* Stops their threads and makes their last saves. It takes both locks. (attach.c) */
+void store_detach_files(state_store *s);
 
 /* Take and release the writer lock. They nest. */
 static inline void store_lock(state_store *s) {

@@ -1,0 +1,25 @@
+/* A thread that calls a function at intervals until it is stopped. It takes no signals. */
+#ifndef BASE_TICKER_H
+#define BASE_TICKER_H
+
+#include <state/base.h>
+
+#include <pthread.h>
+#include <sys/types.h>
+
+/* All zero is one that is not running. It must stay where it is. */
+typedef struct {
+    void (*tick)(void *ctx);
+    void *ctx;
+    int interval_ms;
+    pid_t process; /* that has the thread, or 0 */
+    pthread_t thread;
+    int stop[2]; /* a pipe, since every system times a wait on one by a steady clock */
+} ticker;
+
+state_status ticker_start(ticker *t, unsigned interval_ms, void (*tick)(void *ctx), void *ctx);
+
+/* Waits for a call that is under way. In the child of a fork there is no thread to wait for. */
+void ticker_stop(ticker *t);
+
+#endif

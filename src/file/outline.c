@@ -1,0 +1,147 @@
+#include "file/outline.h"
+
+#include "json/unescape.h"
+
+size_t count_line_breaks(span text) {
+    size_t count = 0;
+    for (size_t i = 0; i < text.length; i++)
+        count += text.bytes[i] == '\r' ||
+                 (text.bytes[i] == '\n' && (i == 0 || text.bytes[i - 1] != '\r'));
+    return count;
+}
+
+const char *text_skip_comment(const char *at, const char *end) {
+    if (starts_with(at, end, "/*")) {
+        for (at += 2; !starts_with(at, end, "*/");)
+            at++;
+        return at + 2;
+    }
+    if (starts_with(at, end, "//"))
+        while (at < end && !is_line_break(*at))
+            at++;
+    return at;
+}
+
+static const char *skip_white(const char *at, const char *end) {
+    while (is_space(byte_before(at, end)))
+        at++;
+    return at;
+}
+
+const char *text_skip_blanks(const char *at, const char *end) {
+    while (byte_before(at = skip_white(at, end), end) == '/')
+        at = text_skip_comment(at, end);
+    return at;
+}
+
+static const char *skip_quoted(const char *at, const char *end) {
+    for (at = skip_plain(at + 1, end); *at != '"';)
+        at = skip_plain(at + 2, end);
+    return at + 1;
+}
+
+const char *text_skip_value(const char *at, const char *end) {
+    if (*at != '"' && *at != '[' && *at != '{') {
+        while (at < end && strchr(",]}/ \t\r\n", *at) == NULL)
+            at++;
+        return at;
+    }
+    size_t depth = 0;
+    do {
+        if (*at == '"') {
+            at = skip_quoted(at, end);
+        } else if (*at == '/') {
+            at = text_skip_comment(at, end);
+        } else {
+            depth += *at == '[' || *at == '{';
+            depth -= *at == ']' || *at == '}';
+            at++;
+        }
+    } while (depth > 0);
+    return at;
+}
+
+/* A gap is all between two values, or a value and a bracket: blanks, and at most one comma. */
+static const char *skip_gap(const char *at, const char *end) {
+    at = text_skip_blanks(at, end);
+    return *at == ',' ? text_skip_blanks(at + 1, end) : at;
+}
+
+static bool is_closing(char c) {
+    return c == ']' || c == '}';
+}
+
+/*
+ * The end of the part of a gap that goes with the value before it. That is the rest of its line,
+ * unless the next entry is on that line too, or the comments there are not the value's alone.
+ */
+static const char *find_tail_end(const char *at, const char *gap_end, bool has_line_alone) {
+    const char *to_comma = at;
+    const char *to_last = at;
+    while (at < gap_end && !is_line_break(*at)) {
+        const char first = *at;
+        at = first == '/' ? text_skip_comment(at, gap_end) : at + 1;
+        to_comma = first == ',' ? at : to_comma;
+        to_last = first == ',' || first == '/' ? at : to_last;
+    }
+    return (at < gap_end ? has_line_alone : is_closing(*gap_end)) ? to_last : to_comma;
+}
+
+static bool is_commented_out(const char *comment, const char *end) {
+    const char *at = skip_white(comment + 2, end);
+    if (byte_before(at, end) != '"')
+        return false;
+    at = memchr(at + 1, '"', (size_t)(end - at - 1));
+    return at != NULL && byte_before(skip_white(at + 1, end), end) == ':';
+}
+
+/* Divides the rest of a gap, from e->loose to e->key, into loose comments, the space and the head.
+ */
+static void divide_gap(outline_entry *e) {
+    const char *const end = e->key;
+    const bool has_lines = count_line_breaks(span_between(e->loose, end)) > 0;
+    bool is_first_line = true;
+    e->space = e->loose;
+    e->head = end;
+    for (const char *at = e->loose; at < end;) {
+        if (*at != '/') {
+            is_first_line = is_first_line && !is_line_break(*at);
+            at++;
+            continue;
+        }
+        const char *const after = text_skip_comment(at, end);
+        const size_t breaks = count_line_breaks(span_between(after, skip_white(after, end)));
+        if (is_closing(*end) || breaks > 1 || (has_lines && is_first_line && breaks > 0) ||
+            is_commented_out(at, after)) {
+            e->space = after;
+            e->head = end;
+        } else if (e->head == end) {
+            e->head = at;
+        }
+        at = after;
+    }
+}
+
+state_status outline_read(const char *bracket, const char *end, outline *out) {
+    out->count = 0;
+    const char *next = skip_gap(bracket + 1, end);
+    for (const char *at = find_tail_end(bracket + 1, next, true);;) {
+        outline_entry e = {.loose = at, .key = next, .key_end = next, .value = next};
+        divide_gap(&e);
+        if (is_closing(*next)) {
+            e.tail = e.end = next + 1;
+            return VECTOR_PUSH(out, e) ? STATE_OK : STATE_ERR_NOMEM;
+        }
+        if (*bracket == '{') {
+            e.key_end = skip_quoted(e.key, end);
+            e.value = text_skip_blanks(text_skip_blanks(e.key_end, end) + 1, end);
+        }
+        e.tail = text_skip_value(e.value, end);
+        next = skip_gap(e.tail, end);
+        const bool starts_line =
+            out->count == 0 || count_line_breaks(span_between(e.loose, e.key)) > 0;
+        at = e.end = find_tail_end(e.tail, next, starts_line);
+        if (!VECTOR_PUSH(out, e))
+            return STATE_ERR_NOMEM;
+    }
+}
