@@ -87,21 +87,21 @@ test_in_place_leaves_the_file_unless_something_changes() {
     refuses 2 "regular file" set -i pipe a 1
 }
 
-test_comments_are_dropped_only_by_force() {
+test_compacting_drops_comments_only_by_force() {
     local encoding
     for encoding in UTF-8 UTF-16 UTF-16BE UTF-32LE; do
         printf '{"a":"∀/",\n"b":1 /* why */}\n' | iconv -f UTF-8 -t $encoding >a.jsonc
         cp a.jsonc before
-        refuses 2 "comments, the first at line 2; --force" set -i --relaxed a.jsonc b 2
+        refuses 2 "comments, the first at line 2; --force" set -ic --relaxed a.jsonc b 2
         cmp a.jsonc before
-        exits 0 statectl set -i --relaxed --force a.jsonc b 2
-        gives 0 '{"a":"∀/","b":2}' get -c a.jsonc
+        exits 0 statectl set -ic --relaxed --force a.jsonc b 2
+        holds a.jsonc '{"a":"∀/","b":2}'
     done
 }
 
 test_slashes_in_strings_and_trailing_commas_are_no_comments() {
     printf '%s\n' '{"a":"x://y/*\/\"//","b":[1,],}' >a.jsonc
-    exits 0 statectl remove -i --relaxed a.jsonc b
+    exits 0 statectl remove -ic --relaxed a.jsonc b
     holds a.jsonc '{"a":"x://y/*/\"//"}'
 }
 

@@ -58,14 +58,51 @@ test_lines_from_windows() {
     [[ ! -e saved.json ]]
 }
 
+test_the_output_of_diff_is_a_line() {
+    echo '{"a":[1,"]\\"],"b":{}}' >a.json
+    echo '{"a":["[\"",1],"c":{"d":[]}}' >b.json
+    statectl diff a.json b.json >patch.json || (($? == 1))
+    (($(wc -l <patch.json) > 1))
+    gives 0 "$(<b.json)" run -c a.json --save - <patch.json
+    { cat patch.json && echo undo && sed 's/^ *//' patch.json; } >lines
+    gives 0 "$(<b.json)" run -c a.json --save - <lines
+    { statectl get a.json && cat patch.json; } >lines
+    gives 0 "$(<b.json)" run -c - --save - <lines
+}
+
+test_a_line_that_is_cut_short_takes_no_other_with_it() {
+    local add='[{"op":"add","path":"/-","value":1}]'
+    printf '%s\n' '[]' '[{"op":' "$add" "$add" '[{"op":"ad' undo '[' ' {"op" 1}' ']' "$add" '[' >lines
+    exits 1 statectl run -c - --save - <lines
+    holds out '[1,1]'
+    cut -d : -f 2 err >places
+    holds places " input line "{2,5,7,11}
+}
+
+test_comments_between_lines() {
+    local add='[{"op":"add","path":"/-","value":"//"}]'
+    printf '%s\n' '// note' '[] // [' '' '/* two' 'lines */' "$add" "  /* [ */ $add" 'undo // oops' >lines
+    gives 0 '["//"]' run --relaxed -c - --save - <lines
+    refuses 2 "input line 1" run - <lines
+    printf '[]\n/* never closed\n%s\n' "$add" | refuses 1 "input line 2" run --relaxed -
+}
+
+test_lines_that_end_in_cr() {
+    local add='[{"op":"add","path":"/-","value":1}]'
+    printf '[]\r%s\r\r%s\rundo\rbad\r' "$add" "$add" >lines
+    exits 1 statectl run - --save - -c <lines
+    holds out '[1]'
+    mentions err "input line 6"
+}
+
 test_trouble() {
     printf '[1] // one\n' >a.jsonc
     refuses 2 '**' run --relaxed a.jsonc --watch '/**/a'
     refuses 2 absent/out.json run --relaxed a.jsonc --save absent/out.json
     refuses 2 "Is a directory" run --relaxed a.jsonc <.
     refuses 2 empty run - </dev/null
-    refuses 2 comments run --relaxed a.jsonc --save ./a.jsonc
-    exits 0 statectl run --relaxed --force a.jsonc --save a.jsonc
+    refuses 2 comments run -c --relaxed a.jsonc --save ./a.jsonc
+    exits 0 statectl run -c --relaxed --force a.jsonc --save a.jsonc
     holds a.jsonc '[1]'
 }
 

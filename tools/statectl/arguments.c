@@ -14,19 +14,13 @@ static const struct spelling {
     option option;
     char letter;
 } spellings[] = {
-    {"--compact", OPTION_COMPACT, 'c'},
-    {"--raw", OPTION_RAW, 'r'},
-    {"--in-place", OPTION_IN_PLACE, 'i'},
-    {"--force", OPTION_FORCE, 0},
-    {"--string", OPTION_STRING, 0},
-    {"--merge", OPTION_MERGE, 0},
-    {"--relaxed", OPTION_RELAXED, 0},
-    {"--watch", OPTION_WATCH, 0},
-    {"--save", OPTION_SAVE, 0},
-    {"--help", OPTION_HELP, 'h'},
-    {"--version", OPTION_VERSION, 0},
-    {"--key", OPTION_KEY, 0},
-    {0},
+    {"--compact", OPTION_COMPACT, 'c'},   {"--raw", OPTION_RAW, 'r'},
+    {"--in-place", OPTION_IN_PLACE, 'i'}, {"--force", OPTION_FORCE, 0},
+    {"--string", OPTION_STRING, 0},       {"--merge", OPTION_MERGE, 0},
+    {"--relaxed", OPTION_RELAXED, 0},     {"--watch", OPTION_WATCH, 0},
+    {"--save", OPTION_SAVE, 0},           {"--help", OPTION_HELP, 'h'},
+    {"--version", OPTION_VERSION, 0},     {"--key", OPTION_KEY, 0},
+    {"--overwrite", OPTION_OVERWRITE, 0}, {0},
 };
 
 const char *option_name(unsigned options) {

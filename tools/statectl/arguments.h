@@ -17,7 +17,8 @@ typedef enum {
     OPTION_SAVE = 1 << 8,
     OPTION_HELP = 1 << 9,
     OPTION_VERSION = 1 << 10,
-    OPTION_KEY = 1 << 11
+    OPTION_KEY = 1 << 11,
+    OPTION_OVERWRITE = 1 << 12
 } option;
 
 typedef struct {

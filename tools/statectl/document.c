@@ -1,3 +1,7 @@
+/* flock() is no part of POSIX, and the BSDs hide it from a program that asks for that alone. */
+#undef _XOPEN_SOURCE
+#define _DEFAULT_SOURCE 1
+
 #include "document.h"
 
 #include "output.h"
@@ -7,6 +11,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #define MAX_TEXT ((size_t)1 << 31)
 
@@ -108,9 +113,7 @@ state_status document_load_locked(document *doc, const char *file, const argumen
  * With `n` for every `/`, a string is still a string, even at `\/`, and a comment is an error. That
  * holds in each encoding, and leaves it to the library to know what a comment is.
  */
-state_status document_may_replace(const document *doc, const arguments *args) {
-    if (!given(args, OPTION_RELAXED) || given(args, OPTION_FORCE))
-        return STATE_OK;
+static state_status refuse_comments(const document *doc, const arguments *args) {
     document probe = {.text = resize(NULL, doc->length, 1), .length = doc->length};
     for (size_t i = 0; i < doc->length; i++)
         probe.text[i] = (char)(doc->text[i] == '/' ? 'n' : doc->text[i]);
@@ -118,20 +121,47 @@ state_status document_may_replace(const document *doc, const arguments *args) {
     document_free(&probe);
     if (status != STATE_ERR_SYNTAX)
         return status;
-    return state_fail(STATE_ERR_ABORTED,
-                      "saving would drop its comments, the first at line %zu; --force allows that",
-                      state_last_error()->line);
+    return state_fail(
+        STATE_ERR_ABORTED,
+        "--compact would drop its comments, the first at line %zu; --force allows that",
+        state_last_error()->line);
 }
 
-state_status document_save(const document *doc, state_value root, const char *file,
-                           const arguments *args) {
-    unsigned layout =
-        given(args, OPTION_COMPACT) ? layout_of(args) : state_json_layout(doc->text, doc->length);
-    return state_print_file(root, file, layout);
+static bool is_same_file(const char *a, const char *b) {
+    struct stat first, second;
+    return !is_standard_stream(a) && stat(a, &first) == 0 && stat(b, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
-bool document_same_text(const document *a, const document *b) {
-    return a->length == b->length && memcmp(a->text, b->text, a->length) == 0;
+/* The library would replace a read-only file, as that takes only the right to write its folder. */
+outcome document_check_save(const document *doc, const char *file, const arguments *args) {
+    state_status status = STATE_OK;
+    if (access(file, W_OK) != 0 && errno != ENOENT)
+        status = cannot("edit");
+    else if (given(args, OPTION_COMPACT) && given(args, OPTION_RELAXED) &&
+             !given(args, OPTION_FORCE) && is_same_file(args->operands[0], file))
+        status = refuse_comments(doc, args);
+    return status == STATE_OK ? DONE : report(file);
+}
+
+outcome document_save(const document *doc, state_value root, const char *file,
+                      const arguments *args) {
+    unsigned flags = layout_of(args);
+    if (!given(args, OPTION_COMPACT))
+        flags = state_json_layout(doc->text, doc->length) |
+                (is_same_file(args->operands[0], file) ? STATE_JSON_KEEP_TEXT : 0U);
+    if (given(args, OPTION_OVERWRITE))
+        flags |= STATE_JSON_OVERWRITE;
+
+    struct stat old;
+    bool cuts_links = !given(args, OPTION_OVERWRITE) && stat(file, &old) == 0 && old.st_nlink > 1;
+    if (state_print_file(root, file, flags) != STATE_OK)
+        return report_file(file, state_last_error());
+    if (cuts_links)
+        complain("%s: warning: its other hard links still have the old text; --overwrite keeps "
+                 "them together",
+                 file);
+    return DONE;
 }
 
 void document_free(document *doc) {

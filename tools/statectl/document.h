@@ -3,6 +3,7 @@
 #define STATECTL_DOCUMENT_H
 
 #include "arguments.h"
+#include "output.h"
 
 #include <state/state.h>
 
@@ -29,15 +30,15 @@ state_status document_load(document *doc, const char *file, const arguments *arg
 /* Waits for other editors of the file, loads it, and keeps them out until document_free(). */
 state_status document_load_locked(document *doc, const char *file, const arguments *args);
 
-/* Fails if the parsed text has comments, which saving over it would drop, and --force is absent. */
-state_status document_may_replace(const document *doc, const arguments *args);
+/* Complains if `file` is read-only, or if saving to it under -c would drop its comments. */
+outcome document_check_save(const document *doc, const char *file, const arguments *args);
 
-/* Writes `root` to `file` in the document's layout, or compactly under -c. */
-state_status document_save(const document *doc, state_value root, const char *file,
-                           const arguments *args);
-
-/* Both have been read. */
-bool document_same_text(const document *a, const document *b);
+/*
+ * Writes `root` to `file`, and complains if it fails. The document's own file keeps its text, and
+ * another gets the document's layout. Under -c either is printed anew.
+ */
+outcome document_save(const document *doc, state_value root, const char *file,
+                      const arguments *args);
 
 void document_free(document *doc);
 

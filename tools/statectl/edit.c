@@ -60,15 +60,13 @@ static state_status apply(state_draft root, void *ctx) {
     }
 }
 
-/* An edit that changes nothing leaves the file alone, with its comments and its time. */
+/* An edit that changes nothing leaves the file alone, with its time. */
 static outcome save_in_place(const document *doc, state_value edited, const arguments *args) {
     const char *file = args->operands[0];
     if (state_same(edited, doc->root))
         return DONE;
-    if (document_may_replace(doc, args) != STATE_OK ||
-        document_save(doc, edited, file, args) != STATE_OK)
-        return report(file);
-    return DONE;
+    return document_check_save(doc, file, args) == DONE ? document_save(doc, edited, file, args)
+                                                        : TROUBLE;
 }
 
 static outcome edit_file(const arguments *args, edit e) {

@@ -7,7 +7,7 @@
 
 enum {
     READING = OPTION_RELAXED | OPTION_COMPACT,
-    EDITING = READING | OPTION_IN_PLACE | OPTION_FORCE,
+    EDITING = READING | OPTION_IN_PLACE | OPTION_FORCE | OPTION_OVERWRITE,
 };
 
 static const struct command {
@@ -31,7 +31,7 @@ static const struct command {
     {"watch", "FILE PATTERN...", "follow a file, and print an event for each change", command_watch,
      2, SIZE_MAX, 1, READING},
     {"run", "FILE", "apply each input line: a patch, undo or redo", command_run, 1, 1, 1,
-     READING | OPTION_WATCH | OPTION_SAVE | OPTION_FORCE},
+     READING | OPTION_WATCH | OPTION_SAVE | OPTION_FORCE | OPTION_OVERWRITE},
     {0},
 };
 
@@ -39,8 +39,9 @@ static const char options_help[] =
     "\nOptions:\n"
     "  -c, --compact           write JSON on one line\n"
     "  -r, --raw               get: print a string without quotes or escapes\n"
-    "  -i, --in-place          set, remove, patch: save FILE, in its own indentation\n"
-    "      --force             save even if that drops the file's comments\n"
+    "  -i, --in-place          set, remove, patch: save FILE, keeping its other text\n"
+    "      --force             with -c, save even if that drops comments\n"
+    "      --overwrite         save into the file: for hard links and mount points\n"
     "      --string            set: take the value as text, not as JSON\n"
     "      --merge             patch: PATCH is an RFC 7396 merge patch\n"
     "      --key NAME          diff: match array items by this member, such as id\n"

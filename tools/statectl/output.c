@@ -39,6 +39,18 @@ outcome report(const char *place) {
     return TROUBLE;
 }
 
+outcome report_file(const char *file, const state_error *error) {
+    const char *cause = error->message;
+    if (cause[0] == '"') {
+        const char *at = cause + 1;
+        while (*at && *at != '"')
+            at += at[0] == '\\' && at[1] ? 2 : 1;
+        cause = strncmp(at, "\": ", 3) == 0 ? at + 3 : cause;
+    }
+    complain("%s: %s", file, cause);
+    return TROUBLE;
+}
+
 outcome put_json(state_value v, unsigned layout) {
     char *text;
     size_t length;

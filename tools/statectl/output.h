@@ -22,6 +22,9 @@ void complain(const char *format, ...) STATE_PRINTF(1, 2);
 /* Complains of the last error, after `place` and a colon. Returns TROUBLE. */
 outcome report(const char *place);
 
+/* The same for an error of a library call that took `file`, and so has named it already. */
+outcome report_file(const char *file, const state_error *error);
+
 /* Writes JSON to standard output. Complains if the value cannot be printed. */
 outcome put_json(state_value v, unsigned layout);
 

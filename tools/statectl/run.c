@@ -4,23 +4,17 @@
 #include "events.h"
 #include "lines.h"
 
-#include <sys/stat.h>
-
-static bool is_same_file(const char *a, const char *b) {
-    struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
-
-/* Comments that saving would drop are found now, before any work has been done. */
+/* What stands in the way of saving is found now, before any work has been done. */
 static outcome load(document *doc, lines *in, const arguments *args) {
     const char *file = args->operands[0];
+    outcome result = DONE;
     if (is_standard_stream(file))
-        return lines_first_document(in, args, &doc->root);
-    state_status status = document_load(doc, file, args);
-    if (status == STATE_OK && args->save && is_same_file(file, args->save))
-        status = document_may_replace(doc, args);
-    return status == STATE_OK ? DONE : report(file);
+        result = lines_first_document(in, args, &doc->root);
+    else if (document_load(doc, file, args) != STATE_OK)
+        result = report(file);
+    if (result == DONE && args->save && !is_standard_stream(args->save))
+        result = document_check_save(doc, args->save, args);
+    return result;
 }
 
 static state_status run_line(state_store *store, const lines *in, const arguments *args) {
@@ -53,18 +47,15 @@ static outcome run_lines(event_source *source, lines *in, const arguments *args)
 static outcome save(const document *doc, state_store *store, const arguments *args) {
     state_value root;
     state_snapshot(store, &root);
-    outcome result = DONE;
-    if (is_standard_stream(args->save))
-        result = put_json(root, layout_of(args));
-    else if (document_save(doc, root, args->save, args) != STATE_OK)
-        result = report(args->save);
+    outcome result = is_standard_stream(args->save) ? put_json(root, layout_of(args))
+                                                    : document_save(doc, root, args->save, args);
     state_release(root);
     return result;
 }
 
 outcome command_run(const arguments *args) {
     document doc = {0};
-    lines in = {0};
+    lines in = lines_of(args);
     event_source source = {0};
 
     outcome result = load(&doc, &in, args);
