@@ -80,6 +80,11 @@ static state_status reconcile(refreezer *r, ledger *l, slot *place, const slot *
     /* After a shift the old item at this index is a stranger: not worth the identity of a node. */
     if (!loose || ((flags & IN_SHIFTED) != 0 && !counted_is_sole(place->as.counted)))
         return STATE_OK;
+
+    /* Opening a shared part in each of its places would unshare it, in a value that may be vast. */
+    if (repetition_at(&r->loose, value_of(old), value_of(place), 0))
+        return STATE_OK;
+    (void)repetition_count(&r->loose, false, FANOUT);
     TRY(mark_reusable_parts(l, place, old->as.node));
     return node_is_frozen(place->as.node) ? STATE_OK
                                           : push_container(r, l, place, NULL, old->as.node, 0);
@@ -221,7 +226,7 @@ static state_status visit_slot(refreezer *r, ledger *l, node *leaf, unsigned i) 
     return STATE_OK;
 }
 
-state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old) {
+static state_status follow_marks(refreezer *r, ledger *l, slot *place, const slot *old) {
     r->frames.count = 0;
     TRY(visit_value(r, l, place, old, 0));
     while (r->frames.count > 0) {
@@ -236,6 +241,13 @@ state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old) {
         TRY(node_is_leaf(n) ? visit_slot(r, l, n, i) : push_chunk(r, n, i));
     }
     return STATE_OK;
+}
+
+state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old) {
+    const state_status status = follow_marks(r, l, place, old);
+    if (r->loose.seen.steps > 0)
+        repetition_free(&r->loose);
+    return status;
 }
 
 /* Puts back old scalars that equal the new ones, and sets *changed if any slot still differs. */

@@ -6,6 +6,7 @@
 #define DRAFT_REFREEZE_H
 
 #include "value/ledger.h"
+#include "value/memo.h"
 
 /*
  * A container that came from outside the transaction is loose: any part of it may equal the old
@@ -34,6 +35,7 @@ typedef struct {
 /* Its stack is on the heap, since each level of nesting can be a tree of several. */
 typedef struct {
     VECTOR(refreeze_frame) frames;
+    repetition loose; /* the pairs that this pass has opened to reconcile them */
     size_t cloned, reused;
     bool verbatim; /* see transaction_keep_verbatim() */
 } refreezer;

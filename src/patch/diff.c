@@ -5,6 +5,7 @@
 #include "path/segment.h"
 #include "value/build.h"
 #include "value/delta.h"
+#include "value/memo.h"
 
 #include <state/patch.h>
 
@@ -20,7 +21,9 @@ enum { FEW_EDITS = 16, OPERATION_BYTES = 32 };
 /* A pair of containers whose differences are being written. */
 typedef struct {
     size_t pointer_length;
-    bool is_array;
+    memo_key pair;
+    size_t operations_before;
+    bool is_array, repeated;
     delta members;           /* of objects */
     size_t first, next, end; /* of arrays: their part of the script */
 } level;
@@ -32,6 +35,8 @@ typedef struct {
     buffer pointer;
     VECTOR(level) levels;
     edit_script script;
+    repetition pairs;
+    memo equal_pairs; /* repeated ones that gave no operation */
     VECTOR(slot) operations;
     shape *shapes[LAYOUT_COUNT]; /* each made when first needed */
 } differ;
@@ -114,10 +119,17 @@ static bool fits_a_patch(state_value v) {
 
 /* `from` may be missing, for an empty container, if `to` does not fit a patch. */
 static state_status open_level(differ *d, state_value from, state_value to) {
+    const memo_key pair = {.a = from.opaque[0], .b = to.opaque[0]};
+    if (memo_find(&d->equal_pairs, pair) != NULL)
+        return STATE_OK;
     level l = {.pointer_length = d->pointer.count,
+               .pair = pair,
+               .operations_before = d->operations.count,
                .is_array = value_kind(to) == TAG_ARRAY,
+               .repeated = repetition_at(&d->pairs, from, to, 0),
                .first = d->script.count,
                .next = d->script.count};
+    TRY(repetition_count(&d->pairs, l.repeated, STEPS_TO_OPEN + state_length(to) / FANOUT));
     bool replace = fits_a_patch(to);
     if (l.is_array) {
         TRY(align_unverified(from, to, d->key, &d->script));
@@ -174,6 +186,7 @@ static state_status write_move(differ *d, const edit *e) {
 /* Deals with the next difference of the innermost level, or closes that. */
 static state_status advance(differ *d) {
     level *l = &d->levels.items[d->levels.count - 1];
+    TRY(repetition_count(&d->pairs, l->repeated, 1));
     buffer_truncate(&d->pointer, l->pointer_length);
     if (l->is_array && l->next < l->end) {
         const edit *e = &d->script.items[l->next++];
@@ -188,6 +201,8 @@ static state_status advance(differ *d) {
     }
     if (l->is_array)
         d->script.count = l->first;
+    if (l->repeated && d->operations.count == l->operations_before)
+        memo_add(&d->equal_pairs, l->pair, true);
     d->levels.count--;
     return STATE_OK;
 }
@@ -213,6 +228,8 @@ static state_status diff_frozen(state_value from, state_value to, const hashed_k
             shape_release(d.shapes[i]);
     VECTOR_FREE(&d.operations);
     VECTOR_FREE(&d.script);
+    repetition_free(&d.pairs);
+    memo_free(&d.equal_pairs);
     VECTOR_FREE(&d.levels);
     VECTOR_FREE(&d.pointer);
     return status;

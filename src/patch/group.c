@@ -8,6 +8,7 @@
 #include "patch/pairing.h"
 
 #include "base/error.h"
+#include "value/memo.h"
 
 enum {
     FIRST_ALLOWANCE = 256, /* values in one item */
@@ -22,27 +23,37 @@ state_status index_list_fill(index_list *list, size_t count, uint32_t value) {
     return STATE_OK;
 }
 
-/* A hash on which equal values agree. False if there are more than *allowance values inside. */
-static bool digest(state_value v, size_t *allowance, uint64_t *out) {
+/*
+ * A hash on which equal values agree. False if the memo's steps would pass the allowance: a step is
+ * a value inside, and a large part that is there many times counts once.
+ */
+static bool digest(state_value v, memo *m, size_t allowance, uint64_t *out) {
     if (!value_is_node(v)) {
         *out = state_hash(v);
         return true;
     }
     const node *container = value_node(v);
-    if (node_length(container) > *allowance)
+    const memo_key key = {.a = (uintptr_t)container};
+    const uint64_t *known = memo_find(m, key), start = m->steps;
+    if (known != NULL) {
+        *out = *known;
+        return true;
+    }
+    m->steps += node_length(container);
+    if (m->steps > allowance)
         return false;
-    *allowance -= node_length(container);
 
     uint64_t hash = value_kind(v);
     uint64_t position = 0;
     for (const node *leaf; (leaf = next_leaf(container, &position)) != NULL;) {
         for (unsigned i = 0; i < leaf->count; i++) {
-            if (!digest(value_of(&leaf->slots[i]), allowance, out))
+            if (!digest(value_of(&leaf->slots[i]), m, allowance, out))
                 return false;
             hash = leaf->kind == NODE_MEMBERS ? hash + hash_join(leaf->shape->words[i], *out)
                                               : hash_join(hash, *out);
         }
     }
+    memo_offer(m, key, start, hash);
     *out = hash;
     return true;
 }
@@ -135,8 +146,10 @@ static state_status group_small(pairing *p, size_t allowance, index_list *pendin
     for (size_t n = 0; n < pending->count; n++) {
         const uint32_t i = pending->items[n];
         item *it = &p->items.items[i];
-        size_t left = it->keyed ? SIZE_MAX : allowance;
-        if (digest(subject(p, it), &left, &it->hash)) {
+        memo m = {0};
+        const bool small = digest(subject(p, it), &m, it->keyed ? SIZE_MAX : allowance, &it->hash);
+        memo_free(&m);
+        if (small) {
             it->hash += it->keyed;
             scratch->items[scratch->count++] = i;
         } else {

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "draft/edit.h"
+#include "value/memo.h"
 
 #include <state/patch.h>
 
@@ -15,6 +16,7 @@ typedef struct {
 typedef struct {
     state_path *one_key; /* a path of one parameter, which any key can be bound to */
     VECTOR(level) levels;
+    repetition objects; /* of the patch */
 } merger;
 
 /* Merges into what is at `key` below `d`, or into `d` itself if the key is missing. */
@@ -28,6 +30,8 @@ static state_status merge_at(merger *m, state_draft d, state_value key, state_va
     if (draft_type(d, &at) != STATE_TYPE_OBJECT)
         TRY(draft_put(d, &at, PUT_SET, state_object(NULL, 0)));
 
+    const bool repeated = repetition_at(&m->objects, patch, value_missing(), 0);
+    TRY(repetition_count(&m->objects, repeated, STEPS_TO_OPEN + state_length(patch)));
     const state_draft target = below ? state_draft_at_path(d, m->one_key, key) : d;
     TRY(draft_check(target));
     return VECTOR_PUSH(&m->levels, (level){state_iterate(patch), target}) ? STATE_OK
@@ -55,6 +59,7 @@ static state_status merge(state_draft d, state_value patch) {
     merger m = {0};
     const state_status status = merge_frozen(&m, d, frozen);
     VECTOR_FREE(&m.levels);
+    repetition_free(&m.objects);
     state_path_free(m.one_key);
     state_release(frozen);
     return status;

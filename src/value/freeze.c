@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/utf8.h"
 #include "value/build.h"
+#include "value/memo.h"
 #include "value/time.h"
 #include "value/value.h"
 
@@ -17,6 +18,7 @@ typedef struct {
     slot *values;
     size_t count, capacity;
     slot first_values[TOP_ROOM];
+    repetition literals; /* a literal may hold another in many places, and each gets a copy */
 
     /* After a failure, the path to it within the literal, put together from the back. */
     char place[PLACE_SIZE];
@@ -63,15 +65,28 @@ NOINLINE static state_status freeze_time(state_value v, slot *out) {
 }
 
 /* A node's height may be more than the truth, since edits only ever raise it. */
-static bool fits(const node *container, unsigned room) {
+static bool fits_within(memo *m, const node *container, unsigned room) {
     if (container->height <= room || room == 0)
         return container->height <= room;
+    const memo_key key = {.a = (uintptr_t)container, .b = room};
+    if (memo_find(m, key) != NULL)
+        return true;
+    const uint64_t start = m->steps;
+    m->steps += node_length(container);
     const node *leaf;
     for (uint64_t position = 0; (leaf = next_leaf(container, &position)) != NULL;)
         for (unsigned i = 0; i < leaf->count; i++)
-            if (slot_is_node(leaf->slots[i]) && !fits(leaf->slots[i].as.node, room - 1))
+            if (slot_is_node(leaf->slots[i]) && !fits_within(m, leaf->slots[i].as.node, room - 1))
                 return false;
+    memo_offer(m, key, start, true);
     return true;
+}
+
+NOINLINE static bool fits_in_truth(const node *container, unsigned room) {
+    memo m = {0};
+    const bool fits = fits_within(&m, container, room);
+    memo_free(&m);
+    return fits;
 }
 
 /* Anything but a literal container. */
@@ -93,7 +108,7 @@ static state_status freeze_simple(state_value v, unsigned room, slot *out) {
         break;
     case TAG_ARRAY:
     case TAG_OBJECT:
-        if (!fits(value_node(v), room))
+        if (value_node(v)->height > room && !fits_in_truth(value_node(v), room))
             return too_deep();
         break;
     default:
@@ -195,6 +210,7 @@ static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) 
         return too_deep();
     const size_t count = literal_count(v);
     const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
+    TRY(repetition_count(&f->literals, repetition_at(&f->literals, v, value_missing(), 0), count));
     if (f->capacity - f->count < count)
         TRY(grow_values(f, count));
 
@@ -232,6 +248,7 @@ static state_status freeze_container(shape_cache *cache, state_value v, unsigned
     f.capacity = TOP_ROOM;
     f.place_start = PLACE_SIZE;
     f.place_cut = false;
+    f.literals = (repetition){0};
     const state_status status = freeze(&f, v, room, out);
     if (status != STATE_OK) {
         *out = slot_missing();
@@ -239,6 +256,7 @@ static state_status freeze_container(shape_cache *cache, state_value v, unsigned
         if (status != STATE_ERR_NOMEM)
             report_place(&f);
     }
+    repetition_free(&f.literals);
     if (f.values != f.first_values)
         mem_free(f.values, f.capacity * sizeof(slot));
     return status;

@@ -169,6 +169,17 @@ static void reverse_children(walk *w) {
     }
 }
 
+/* Counts the children of the current match, which have just been pushed. */
+static void count_children(walk *w) {
+    const match *m = current(w);
+    const size_t children = w->stack.count - 1 - w->current;
+    if (children == 0 || w->status != STATE_OK)
+        return;
+    const bool repeated =
+        repetition_at(&w->containers, m->at.before, m->at.after, (uintptr_t)m->node);
+    w->status = repetition_count(&w->containers, repeated, children);
+}
+
 void walk_start(walk *w, trie *t, audience who, state_value before, state_value after) {
     w->trie = t;
     w->audience = who;
@@ -176,6 +187,7 @@ void walk_start(walk *w, trie *t, audience who, state_value before, state_value 
     w->after = value_borrow(after);
     w->status = STATE_OK;
     w->stack.count = w->current = 0;
+    repetition_free(&w->containers);
     push(w, &t->root, NULL, value_borrow(before), value_borrow(after));
 }
 
@@ -191,12 +203,15 @@ const match *walk_next(walk *w) {
         w->stack.items[m->parent].child = w->current;
         w->visits++;
         const bool found = m->node->edge == EDGE_DEEP ? visit_deep(w, m->node) : visit(w, m->node);
+        count_children(w);
         reverse_children(w);
         if (found && w->status == STATE_OK)
             return current(w);
     }
     if (w->status == STATE_OK)
         w->trie->surveyed[w->audience] = true;
+    if (w->containers.seen.count > 0)
+        repetition_free(&w->containers);
     if (w->stack.capacity > STACK_KEPT)
         VECTOR_FREE(&w->stack);
     return NULL;
@@ -224,4 +239,5 @@ state_status walk_path(walk *w, span *out) {
 void walk_free(walk *w) {
     VECTOR_FREE(&w->stack);
     VECTOR_FREE(&w->path);
+    repetition_free(&w->containers);
 }

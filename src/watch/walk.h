@@ -10,6 +10,7 @@
 #ifndef WATCH_WALK_H
 #define WATCH_WALK_H
 
+#include "value/memo.h"
 #include "watch/pairs.h"
 #include "watch/trie.h"
 
@@ -45,6 +46,7 @@ typedef struct {
     VECTOR(match) stack; /* the way to the current match, each with its waiting children above */
     size_t current;
     buffer path;
+    repetition containers; /* of this walk */
 } walk;
 
 /*
@@ -55,7 +57,7 @@ void walk_start(walk *w, trie *t, audience who, state_value before, state_value 
 /*
  * The next match that has entries and whose two values are not identical, though they may be equal.
  * The matches of one pattern come parents first, and in ascending order within an array. NULL at
- * the end, or with `status` set if there is no memory.
+ * the end, or with `status` set if there is no memory or the paths are too many (value/memo.h).
  */
 const match *walk_next(walk *w);
 
