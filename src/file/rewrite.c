@@ -296,7 +296,7 @@ state_status json_rewrite(span old, state_value v, unsigned flags, buffer *out) 
     TRY(check_flags(flags));
     buffer transcoded = {0};
     span text;
-    state_status status = encoding_decode(old, &transcoded, &text);
+    state_status status = encoding_decode(old, widest_vectors(), &transcoded, &text);
     if (status != STATE_OK)
         status = error_prefix("its text cannot be kept");
     else

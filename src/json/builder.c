@@ -5,6 +5,12 @@ void builder_init(builder *b) {
     shape_cache_init(&b->shapes);
 }
 
+bool builder_reserve(builder *b) {
+    return VECTOR_RESERVE(&b->open, SMALL_MAX / sizeof(open_container)) &&
+           VECTOR_RESERVE(&b->values, SMALL_MAX / sizeof(slot)) &&
+           VECTOR_RESERVE(&b->keys, SMALL_MAX / sizeof(hashed_key));
+}
+
 state_status builder_finish(builder *b, state_status status, state_value *out) {
     if (status == STATE_OK)
         status = value_adopt(b->values.items[0], out);

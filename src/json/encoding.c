@@ -74,11 +74,11 @@ static state_status transcode(const encoded *text, buffer *out) {
     return STATE_OK;
 }
 
-state_status encoding_decode(span input, buffer *storage, span *out) {
+state_status encoding_decode(span input, vector_width width, buffer *storage, span *out) {
     const encoded text = encoding_detect(input);
     if (text.width == 1) {
         *out = text.bytes;
-        const size_t valid = utf8_valid_length(*out);
+        const size_t valid = valid_text_length(*out, width);
         return valid == out->length ? STATE_OK : diagnose_bytes(*out, out->bytes + valid);
     }
     const state_status status = transcode(&text, storage);

@@ -3,6 +3,7 @@
 #define JSON_ENCODING_H
 
 #include "base/buffer.h"
+#include "json/vectors.h"
 
 /* Text as code units of 1, 2 or 4 bytes, without its byte-order mark. */
 typedef struct {
@@ -22,7 +23,7 @@ static inline size_t unit_count(const encoded *text) {
 uint32_t unit_at(const encoded *text, size_t index);
 
 /* *out views the input itself if that is UTF-8, and `storage` otherwise. */
-state_status encoding_decode(span input, buffer *storage, span *out);
+state_status encoding_decode(span input, vector_width width, buffer *storage, span *out);
 
 /* Fills an empty buffer with well-formed UTF-8 `text`, in the encoding of `model` and with its
  * mark. */

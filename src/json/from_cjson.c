@@ -88,7 +88,7 @@ static state_status visit(importer *im, const cJSON *item, const cJSON **child) 
     if (im->path.count > 0 && builder_innermost(&im->tree)->is_object) {
         span key;
         TRY(check_text(item->string, "key", &key));
-        TRY(builder_key(&im->tree, key));
+        TRY(builder_key(&im->tree, key_of(key)));
     }
     slot *const place = builder_place(&im->tree);
     if (place == NULL)

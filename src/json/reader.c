@@ -1,12 +1,19 @@
 /*
  * JSON text to a frozen value, in one pass and without recursion. Each step takes a position in the
  * text and returns the position after what it read, or NULL once it has set the last error.
+ *
+ * Two things make it fast, and both apply only before `vector_end`: strings are searched with
+ * vectors (vectors.h), and keys that repeat are guessed (known_keys.h). The plain code reads the
+ * end of every text and finds every error, and with `vector_end` at the start it reads everything.
  */
+#include "json/reader.h"
+
 #include "base/arena.h"
 #include "value/value.h"
 #include "json/builder.h"
 #include "json/encoding.h"
 #include "json/format.h"
+#include "json/known_keys.h"
 #include "json/number.h"
 #include "json/unescape.h"
 
@@ -17,11 +24,14 @@ typedef struct {
 
 typedef struct {
     const char *start, *end;
+    const char *vector_end; /* before this, LEAD_WINDOW bytes can be read */
+    const char *learn_end;  /* before this, enough text is left to repay learning a key */
     bool relaxed, unique_keys;
     buffer unescaped;          /* the latest string that had escapes */
     arena escaped_keys;        /* the keys that had any */
     VECTOR(placed_key) placed; /* with unique_keys: a twin of the builder's keys */
-    builder *tree;
+    known_keys known;
+    builder tree; /* last, since it initializes itself */
 } reader;
 
 static span whole_text(const reader *r) {
@@ -94,9 +104,22 @@ static NOINLINE const char *read_escaped(reader *r, const char *inside) {
     return peek(r, stop) == '"' ? stop + 1 : refuse(r, stop, string_need(stop, r->end));
 }
 
+/* skip_plain(), with vectors as far as they may go. */
+static ALWAYS_INLINE const char *skip_plain_text(const reader *r, const char *at) {
+    for (; LIKELY(at < r->vector_end); at += (size_t)2 * VECTOR_SIZE) {
+        const uint64_t first = special_bits(vector_load(at));
+        if (first != 0)
+            return at + first_mark(first);
+        const uint64_t second = special_bits(vector_load(at + VECTOR_SIZE));
+        if (second != 0)
+            return at + VECTOR_SIZE + first_mark(second);
+    }
+    return skip_plain(at, r->end);
+}
+
 /* `at` is the opening quote. *out views the text, or r->unescaped. */
 static ALWAYS_INLINE const char *read_text(reader *r, const char *at, span *out) {
-    const char *const stop = skip_plain(++at, r->end);
+    const char *const stop = skip_plain_text(r, ++at);
     if (LIKELY(peek(r, stop) == '"')) {
         *out = (span){at, (size_t)(stop - at)};
         return stop + 1;
@@ -106,7 +129,23 @@ static ALWAYS_INLINE const char *read_text(reader *r, const char *at, span *out)
     return at;
 }
 
+/* A string that is short enough for a slot is one vector, cut to its length and given its tag. */
+static ALWAYS_INLINE const char *read_short_string(const char *inside, slot *out) {
+    const byte_vector bytes = vector_load(inside);
+    const uint64_t specials = special_bits(bytes) & bits_of_first(SHORT_MAX + 1);
+    if (specials == 0 || UNLIKELY(inside[first_mark(specials)] != '"'))
+        return NULL;
+    const size_t length = first_mark(specials);
+    const word_pair tagged = {0, short_tag(length) << TAG_SHIFT};
+    const byte_vector made = (bytes & vector_load(mask_of_first(length))) | (byte_vector)tagged;
+    memcpy(out, &made, sizeof made);
+    return inside + length + 1;
+}
+
 static ALWAYS_INLINE const char *read_string(reader *r, const char *at, slot *out) {
+    const char *const after_short = at < r->vector_end ? read_short_string(at + 1, out) : NULL;
+    if (after_short != NULL)
+        return after_short;
     span text;
     const char *const after = read_text(r, at, &text);
     return after == NULL || string_new(text, out) == STATE_OK ? after : give_up(r, at);
@@ -125,11 +164,52 @@ static ALWAYS_INLINE const char *read_key(reader *r, const char *at) {
         if (key.bytes == NULL)
             return NULL;
     }
-    if (builder_key(r->tree, key) != STATE_OK ||
+    if (builder_key(&r->tree, key_of(key)) != STATE_OK ||
         (UNLIKELY(r->unique_keys) && !VECTOR_PUSH(&r->placed, (placed_key){key, at})))
         return NULL;
     after = skip_space(r, after);
     return LIKELY(peek(r, after) == ':') ? after + 1 : refuse(r, after, NEED_COLON);
+}
+
+/* The objects that are open go on without guesses. */
+static COLD void forget_keys(reader *r) {
+    known_keys_clear(&r->known);
+    for (size_t i = 0; i < r->tree.open.count; i++)
+        r->tree.open.items[i].last_key = &r->known.unknown;
+}
+
+/* read_key() for one that none of `g` foresaw, and whose lead starts at `lead`. */
+static NOINLINE const char *read_new_key(reader *r, guesses *g, const char *lead, const char *key) {
+    const char *at = read_key(r, key);
+    open_container *const object = builder_innermost(&r->tree);
+    const known_key *const previous = object->last_key;
+    object->last_key = &r->known.unknown;
+    if (at == NULL || at >= r->learn_end || previous == &r->known.unknown)
+        return at;
+    const size_t position = (size_t)(at - r->start);
+    if (position < r->known.paused_until)
+        return at;
+    if (starts_with(key, r->end, LINK_KEY)) /* what follows decides whether it makes a link */
+        return at;
+    if (r->known.count == KNOWN_KEYS_MAX) {
+        forget_keys(r);
+        return at;
+    }
+    at = skip_space(r, at);
+    const hashed_key *const read = &r->tree.keys.items[r->tree.keys.count - 1];
+    object->last_key =
+        known_keys_meet(&r->known, g, previous, (span){lead, (size_t)(at - lead)}, read, position);
+    return object->last_key != NULL ? at : NULL;
+}
+
+static ALWAYS_INLINE known_key *guess_key(const reader *r, guesses *g, const char *at) {
+    return LIKELY(at < r->vector_end) ? find_guess(g, at, r->end) : NULL;
+}
+
+/* `at` is the lead of `k`. */
+static ALWAYS_INLINE const char *read_known_key(reader *r, known_key *k, const char *at) {
+    builder_innermost(&r->tree)->last_key = k;
+    return builder_key(&r->tree, k->key) == STATE_OK ? at + k->lead.length : NULL;
 }
 
 static bool is_path(span text) {
@@ -155,13 +235,13 @@ static NOINLINE const char *read_link(reader *r, const char *key, slot *out) {
         return key;
     if (blob_new(TAG_LINK, path, out) != STATE_OK)
         return give_up(r, key);
-    builder_keep(r->tree);
+    builder_keep(&r->tree);
     return at + 1;
 }
 
 /* The object just built has `count` keys in the text. Its own stop matching at the first repeat. */
 static NOINLINE bool check_unique(reader *r, size_t count) {
-    const slot *const object = &r->tree->values.items[r->tree->values.count - 1];
+    const slot *const object = &r->tree.values.items[r->tree.values.count - 1];
     r->placed.count -= count;
     if (node_length(object->as.node) == count)
         return true;
@@ -175,19 +255,35 @@ static NOINLINE bool check_unique(reader *r, size_t count) {
 }
 
 /* `at` is the closing bracket. */
-static ALWAYS_INLINE const char *close_container(reader *r, const char *at) {
-    const size_t keys = r->tree->keys.count;
-    if (builder_close(r->tree) != STATE_OK)
+static ALWAYS_INLINE const char *close_array(reader *r, const char *at) {
+    return builder_close(&r->tree) == STATE_OK ? at + 1 : give_up(r, at);
+}
+
+/* An object that ends at the key `last`, which is `unknown` if it has left the tree. */
+static NOINLINE const char *close_any_object(reader *r, known_key *last, const char *at) {
+    if (last->model != NULL)
+        return builder_close_like(&r->tree, last->model) == STATE_OK ? at + 1 : NULL;
+    const size_t count = r->tree.values.count - builder_innermost(&r->tree)->first;
+    if (builder_close(&r->tree) != STATE_OK)
         return give_up(r, at);
-    if (UNLIKELY(r->unique_keys) && *at == '}' && !check_unique(r, keys - r->tree->keys.count))
+    if (UNLIKELY(r->unique_keys) && !check_unique(r, count))
         return NULL;
+    node *const object = r->tree.values.items[r->tree.values.count - 1].as.node;
+    if (last != &r->known.unknown && node_length(object) == count) /* no key came twice */
+        known_key_set_model(last, object);
     return at + 1;
 }
 
+static ALWAYS_INLINE const char *close_object(reader *r, known_key *last, const char *at) {
+    if (last->shape == NULL)
+        return close_any_object(r, last, at);
+    return builder_close_flat(&r->tree, known_key_take_shape(last)) == STATE_OK ? at + 1 : NULL;
+}
+
 static need value_need(const reader *r) {
-    if (r->tree->open.count == 0)
+    if (r->tree.open.count == 0)
         return NEED_DOCUMENT;
-    return builder_innermost(r->tree)->is_object ? NEED_VALUE : NEED_ITEM;
+    return builder_innermost(&r->tree)->is_object ? NEED_VALUE : NEED_ITEM;
 }
 
 static ALWAYS_INLINE const char *read_word(const reader *r, const char *at, const char *word) {
@@ -196,16 +292,14 @@ static ALWAYS_INLINE const char *read_word(const reader *r, const char *at, cons
 
 static ALWAYS_INLINE const char *read_scalar(reader *r, const char *at, slot *out) {
     switch (peek(r, at)) {
-    case '"':
-        return read_string(r, at, out);
     case 't':
-        *out = slot_bool(true);
+        slot_store(out, slot_bool(true));
         return read_word(r, at, "true");
     case 'f':
-        *out = slot_bool(false);
+        slot_store(out, slot_bool(false));
         return read_word(r, at, "false");
     case 'n':
-        *out = slot_null();
+        slot_store(out, slot_null());
         return read_word(r, at, "null");
     default: {
         const char *const after = number_read(at, r->end, out);
@@ -214,77 +308,141 @@ static ALWAYS_INLINE const char *read_scalar(reader *r, const char *at, slot *ou
     }
 }
 
+static ALWAYS_INLINE const char *keep(reader *r, const char *after) {
+    if (LIKELY(after != NULL))
+        builder_keep(&r->tree);
+    return after;
+}
+
+static ALWAYS_INLINE known_key *enclosing_key(reader *r) {
+    return r->tree.open.count > 0 ? builder_innermost(&r->tree)->last_key : &r->known.unknown;
+}
+
 /* Goes down through opening brackets until one value is whole: a scalar or an empty container. */
 static ALWAYS_INLINE const char *descend(reader *r, const char *at) {
     do {
-        slot *const place = builder_place(r->tree);
+        slot *const place = builder_place(&r->tree);
         if (place == NULL)
             return NULL;
         at = skip_space(r, at);
-        const bool is_object = peek(r, at) == '{';
-        if (!is_object && peek(r, at) != '[') {
-            at = read_scalar(r, at, place);
-            if (at != NULL)
-                builder_keep(r->tree);
-            return at;
+        const unsigned char first = peek(r, at);
+        if (first == '"')
+            return keep(r, read_string(r, at, place));
+        if (first != '{' && first != '[')
+            return keep(r, read_scalar(r, at, place));
+
+        known_key *const outer = enclosing_key(r);
+        known_key *const guessed = first == '{' ? guess_key(r, &outer->inside, at + 1) : NULL;
+        if (guessed != NULL) {
+            at = builder_open(&r->tree, true) == STATE_OK ? read_known_key(r, guessed, at + 1)
+                                                          : give_up(r, at);
+            continue;
         }
         const char *const inside = skip_space(r, at + 1);
-        if (is_object && UNLIKELY(starts_with(inside, r->end, LINK_KEY))) {
+        if (first == '{' && UNLIKELY(starts_with(inside, r->end, LINK_KEY))) {
             const char *const after = read_link(r, inside, place);
             if (after != inside)
                 return after;
         }
-        if (builder_open(r->tree, is_object) != STATE_OK)
+        if (builder_open(&r->tree, first == '{') != STATE_OK)
             return give_up(r, at);
-        if (peek(r, inside) == (is_object ? '}' : ']'))
-            return close_container(r, inside);
-        at = is_object ? read_key(r, inside) : inside;
+        if (first == '[') {
+            if (peek(r, inside) == ']')
+                return close_array(r, inside);
+            builder_innermost(&r->tree)->last_key = outer;
+            at = inside;
+        } else {
+            if (peek(r, inside) == '}')
+                return close_any_object(r, &r->known.unknown, inside);
+            at = read_new_key(r, &outer->inside, at + 1, inside);
+        }
     } while (at != NULL);
     return NULL;
 }
 
+/* After a value: moves to the next member or item and gives true, or to the closing bracket. */
+static ALWAYS_INLINE bool read_comma(const reader *r, const char **at, unsigned char bracket) {
+    *at = skip_space(r, *at);
+    if (peek(r, *at) == ',') {
+        *at = skip_space(r, *at + 1);
+        return LIKELY(!r->relaxed || peek(r, *at) != bracket);
+    }
+    if (UNLIKELY(peek(r, *at) != bracket))
+        *at = refuse(r, *at, bracket == '}' ? NEED_OBJECT_COMMA : NEED_ARRAY_COMMA);
+    return false;
+}
+
 /* Goes up through closing brackets until another value is due, or nothing is open. */
 static ALWAYS_INLINE const char *ascend(reader *r, const char *at) {
-    while (at != NULL && r->tree->open.count > 0) {
-        const bool is_object = builder_innermost(r->tree)->is_object;
-        const unsigned char bracket = is_object ? '}' : ']';
-        at = skip_space(r, at);
-        if (peek(r, at) == ',') {
-            at = skip_space(r, at + 1);
-            if (LIKELY(!r->relaxed || peek(r, at) != bracket))
-                return is_object ? read_key(r, at) : at;
-        } else if (UNLIKELY(peek(r, at) != bracket)) {
-            return refuse(r, at, is_object ? NEED_OBJECT_COMMA : NEED_ARRAY_COMMA);
+    while (at != NULL && r->tree.open.count > 0) {
+        const open_container *const inner = builder_innermost(&r->tree);
+        if (!inner->is_object) {
+            if (read_comma(r, &at, ']') || at == NULL)
+                return at;
+            at = close_array(r, at);
+            continue;
         }
-        at = close_container(r, at);
+        known_key *const last = inner->last_key;
+        if (peek(r, at) != '}') {
+            known_key *const guessed = guess_key(r, &last->next, at);
+            if (guessed != NULL)
+                return read_known_key(r, guessed, at);
+            const char *const lead = at;
+            if (read_comma(r, &at, '}'))
+                return read_new_key(r, &last->next, lead, at);
+            if (at == NULL)
+                return NULL;
+        }
+        at = close_object(r, last, at);
     }
     return at;
 }
 
 static const char *read_document(reader *r) {
+    if (!builder_reserve(&r->tree))
+        return NULL;
     const char *at = r->start;
     do {
         at = ascend(r, descend(r, at));
         if (at == NULL)
             return NULL;
-    } while (r->tree->open.count > 0);
+    } while (r->tree.open.count > 0);
     at = skip_space(r, at);
     return at == r->end ? at : refuse(r, at, NEED_END);
 }
 
-static state_status parse_utf8(span text, unsigned flags, state_value *out) {
-    builder tree;
-    builder_init(&tree);
-    reader r = {.start = text.bytes,
-                .end = text.bytes + text.length,
-                .relaxed = (flags & STATE_JSON_RELAXED) != 0,
-                .unique_keys = (flags & STATE_JSON_UNIQUE_KEYS) != 0,
-                .tree = &tree};
+static state_status parse_utf8(span text, unsigned flags, vector_width width, state_value *out) {
+    enum { LEARN_MARGIN = 1024 };
+    reader r;
+    memset(&r, 0, offsetof(reader, tree));
+    builder_init(&r.tree);
+    r.start = r.vector_end = r.learn_end = text.bytes;
+    r.end = text.bytes + text.length;
+    r.relaxed = (flags & STATE_JSON_RELAXED) != 0;
+    r.unique_keys = (flags & STATE_JSON_UNIQUE_KEYS) != 0;
+    if (width != VECTORS_NONE && text.length > LEAD_WINDOW)
+        r.vector_end = r.end - LEAD_WINDOW;
+    /* Reporting a repeated key takes the place of each, which a guess does not find. */
+    if (width != VECTORS_NONE && text.length > LEARN_MARGIN && !r.unique_keys)
+        r.learn_end = r.end - LEARN_MARGIN;
+
     const state_status status = read_document(&r) != NULL ? STATE_OK : state_last_error()->status;
     VECTOR_FREE(&r.unescaped);
     VECTOR_FREE(&r.placed);
     arena_free(&r.escaped_keys);
-    return builder_finish(&tree, status, out);
+    known_keys_clear(&r.known);
+    return builder_finish(&r.tree, status, out);
+}
+
+state_status parse_using(span text, unsigned flags, vector_width width, state_value *out) {
+    *out = value_missing();
+    buffer transcoded = {0};
+    span utf8;
+    state_status status = encoding_decode(text, width, &transcoded, &utf8);
+    if (status == STATE_OK)
+        status = parse_utf8(utf8, flags, width, out);
+    VECTOR_FREE(&transcoded);
+    return status;
 }
 
 state_status state_parse(const char *text, size_t length, unsigned flags, state_value *out) {
@@ -293,12 +451,5 @@ state_status state_parse(const char *text, size_t length, unsigned flags, state_
     REQUIRE(text);
     TRY(check_flags(flags));
     TRY(check_size(length));
-
-    buffer transcoded = {0};
-    span utf8;
-    state_status status = encoding_decode((span){text, length}, &transcoded, &utf8);
-    if (status == STATE_OK)
-        status = parse_utf8(utf8, flags, out);
-    VECTOR_FREE(&transcoded);
-    return status;
+    return parse_using((span){text, length}, flags, widest_vectors(), out);
 }

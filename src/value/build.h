@@ -20,4 +20,7 @@ state_status object_build(shape_cache *cache, hashed_key *keys, slot *values, si
 /* A flat object with one value for each key of `keys`, of which it takes a reference of its own. */
 state_status object_with_shape(shape *keys, const slot *values, slot *out);
 
+/* An object with the keys of `model`, which object_build() made, and one value for each of them. */
+state_status object_like(const node *model, const slot *values, slot *out);
+
 #endif

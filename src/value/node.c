@@ -13,33 +13,16 @@ unsigned node_density(const node *n) {
     return NODE_DENSE;
 }
 
-static ALWAYS_INLINE void summarize(node *n, unsigned flags) {
+void node_summarize(node *n) {
     summary below = {0, 0};
     unsigned nested = 0;
-    for (unsigned i = 0; i < n->count; i++) {
-        if (slot_tag(n->slots[i]) >= TAG_LINK) {
-            below = summary_with(below, n->slots[i]);
-            nested += slot_is_node(n->slots[i]);
-        }
-    }
-    node_describe(n, below, nested, flags);
-}
-
-void node_summarize(node *n) {
-    summarize(n, node_density(n));
+    for (unsigned i = 0; i < n->count; i++)
+        summarize_slot(n->slots[i], &below, &nested);
+    node_describe(n, below, nested, node_density(n));
 }
 
 node *leaf_new(node_kind kind, const slot *slots, size_t count) {
-    node *n = node_new(kind, (unsigned)count);
-    if (n == NULL) {
-        slots_release(slots, count);
-        return NULL;
-    }
-    n->count = (uint8_t)count;
-    for (unsigned i = 0; i < count; i++)
-        slot_store(&n->slots[i], slots[i]);
-    summarize(n, 0);
-    return n;
+    return leaf_new_inline(kind, slots, count);
 }
 
 /* Frees anything but a node. A node joins the list of the dead, which runs through the nodes. */

@@ -110,6 +110,14 @@ static inline summary summary_with(summary s, slot below) {
     return (summary){MAX(s.height, more.height), s.holds | more.holds};
 }
 
+/* The same, and counts the slots that point to nodes. */
+static ALWAYS_INLINE void summarize_slot(slot s, summary *below, unsigned *nested) {
+    if (slot_tag(s) >= TAG_LINK) {
+        *below = summary_with(*below, s);
+        *nested += slot_is_node(s);
+    }
+}
+
 /* Sets all that a frozen node knows of its slots, which `below` covers. */
 static inline void node_describe(node *n, summary below, unsigned nested, unsigned flags) {
     n->height = MIN(MAX(below.height + node_is_leaf(n), 1), STATE_MAX_DEPTH) & HEIGHT_MASK;
@@ -130,6 +138,25 @@ static inline void node_free_shell(node *n) {
 
 /* A frozen leaf that takes over `count` slots, also when it fails. NULL if there is no memory. */
 node *leaf_new(node_kind kind, const slot *slots, size_t count);
+
+/* The same without a call, for the JSON reader. */
+static ALWAYS_INLINE node *leaf_new_inline(node_kind kind, const slot *slots, size_t count) {
+    node *n = node_new(kind, (unsigned)count);
+    if (n == NULL) {
+        slots_release(slots, count);
+        return NULL;
+    }
+    n->count = (uint8_t)count;
+    summary below = {0, 0};
+    unsigned nested = 0;
+    for (size_t i = 0; i < count; i++) {
+        const slot s = slots[i];
+        slot_store(&n->slots[i], s);
+        summarize_slot(s, &below, &nested);
+    }
+    node_describe(n, below, nested, 0);
+    return n;
+}
 
 /*
  * The leaves of a container in order, then NULL. *position starts at 0. A leaf has `count` values

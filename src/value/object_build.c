@@ -80,6 +80,22 @@ static state_status take_leaf(shape_cache *cache, member_list *m, size_t count, 
     return status;
 }
 
+/* Takes over the trees, also when it fails or `status` is an error already. */
+static state_status table_of(const slot trees[TABLE_SLOTS], size_t length, state_status status,
+                             node **out) {
+    node *table = status == STATE_OK ? node_new(NODE_TABLE, TABLE_SLOTS) : NULL;
+    if (table == NULL) {
+        slots_release(trees, TABLE_SLOTS);
+        return STATE_ERR_NOMEM;
+    }
+    memcpy(table->slots, trees, TABLE_SLOTS * sizeof *trees);
+    table->count = TABLE_SLOTS;
+    table->length = (uint32_t)length;
+    node_summarize(table);
+    *out = table;
+    return STATE_OK;
+}
+
 /* Takes the members off the list. `sorted` is empty for a table without an index. */
 static state_status take_table(shape_cache *cache, member_list *m, const hash_list *sorted,
                                node **out) {
@@ -97,17 +113,7 @@ static state_status take_table(shape_cache *cache, member_list *m, const hash_li
     slot trees[TABLE_SLOTS];
     TRY(tree_build(&leaves, status, &trees[TABLE_MEMBERS]));
     status = index_build(sorted, &trees[TABLE_INDEX]);
-    node *table = status == STATE_OK ? node_new(NODE_TABLE, TABLE_SLOTS) : NULL;
-    if (table == NULL) {
-        slots_release(trees, TABLE_SLOTS);
-        return STATE_ERR_NOMEM;
-    }
-    memcpy(table->slots, trees, sizeof trees);
-    table->count = TABLE_SLOTS;
-    table->length = (uint32_t)length;
-    node_summarize(table);
-    *out = table;
-    return STATE_OK;
+    return table_of(trees, length, status, out);
 }
 
 NOINLINE static state_status build_uncached(shape_cache *cache, member_list m, slot *out) {
@@ -148,5 +154,32 @@ state_status object_with_shape(shape *keys, const slot *values, slot *out) {
     counted_retain(&keys->counted);
     leaf->shape = keys;
     slot_store(out, slot_of_node(TAG_OBJECT, leaf));
+    return STATE_OK;
+}
+
+/* A table that was built in one go has no gaps, so the model's index fits the new one too. */
+state_status object_like(const node *model, const slot *values, slot *out) {
+    if (node_is_leaf(model))
+        return object_with_shape(model->shape, values, out);
+    leaf_list leaves = {0};
+    state_status status = STATE_OK;
+    size_t taken = 0;
+    uint64_t position = 0;
+    while (status == STATE_OK && taken < model->length) {
+        const node *like = next_leaf(model, &position);
+        slot leaf;
+        status = object_with_shape(like->shape, values + taken, &leaf);
+        taken += like->count;
+        if (status == STATE_OK)
+            status = leaf_list_add(&leaves, leaf.as.node, like->count);
+    }
+    slots_release(values + taken, model->length - taken);
+
+    slot trees[TABLE_SLOTS];
+    TRY(tree_build(&leaves, status, &trees[TABLE_MEMBERS]));
+    trees[TABLE_INDEX] = slot_retain(model->slots[TABLE_INDEX]);
+    node *table;
+    TRY(table_of(trees, model->length, STATE_OK, &table));
+    *out = slot_of_node(TAG_OBJECT, table);
     return STATE_OK;
 }

@@ -126,13 +126,18 @@ static inline slot slot_pointing(tag t, counted *target, uint64_t aux) {
     return s;
 }
 
+/* The last byte of a short string's slot. */
+static inline uint64_t short_tag(size_t length) {
+    return TAG_SHORT | length << 4;
+}
+
 /* `text` has at most SHORT_MAX bytes. */
 static inline slot slot_short(span text) {
     const size_t first = MIN(text.length, sizeof(uint64_t));
     const uint64_t low = span_word((span){text.bytes, first});
     const uint64_t high =
         text.length > first ? span_word((span){text.bytes + first, text.length - first}) : 0;
-    const uint64_t last = high | (uint64_t)(TAG_SHORT | text.length << 4) << 56;
+    const uint64_t last = high | short_tag(text.length) << 56;
     return BIG_ENDIAN_HOST ? (slot){{__builtin_bswap64(low)}, __builtin_bswap64(last)}
                            : (slot){{low}, last};
 }
@@ -147,6 +152,11 @@ static inline void counted_init(counted *c) {
 
 static inline void counted_retain(counted *c) {
     atomic_fetch_add_explicit(&c->refs, 1, memory_order_relaxed);
+}
+
+/* Takes or gives back references in bulk. The caller holds another one throughout. */
+static inline void counted_adjust(counted *c, int32_t change) {
+    atomic_fetch_add_explicit(&c->refs, (uint32_t)change, memory_order_relaxed);
 }
 
 /* Whether the caller's reference is the only one. If so, nobody else can make another. */

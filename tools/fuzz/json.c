@@ -1,11 +1,13 @@
 /*
  * The input is JSON text. The reader must agree with the naive one on whether it is valid and on
- * what it holds, in each encoding, and what is printed must read back as the same.
+ * what it holds, in each encoding, and what is printed must read back as the same. Its vectors
+ * and its guesses at keys must give what its plain code gives.
  */
 #include "target.h"
 
 #include "model/sharing.h"
 #include "naive_json.h"
+#include "support/readers.h"
 
 #include <state/cjson.h>
 
@@ -97,6 +99,29 @@ static void check_bridge(state_value v) {
     EXPECT(state_equal(v, hold_literal(again)), "the bridge changes %s", printed(v, 0)->text);
 }
 
+static void check_readers(span text, unsigned flags) {
+    const char *const difference = readers_differ(text, flags);
+    EXPECT(difference == NULL, "flags %u: %s", flags, difference);
+}
+
+/* Keys are learnt in a long text alone, and guessed from their third time on. */
+static void check_repeated(span text) {
+    enum { COPIES = 6, PADDING = 1100 };
+    const size_t size = COPIES * (text.length + 1) + 1 + PADDING;
+    char *const list = memset(take(SCRATCH, size), ' ', size);
+    for (size_t i = 0; i < COPIES; i++) {
+        list[i * (text.length + 1)] = i == 0 ? '[' : ',';
+        span_copy(&list[i * (text.length + 1) + 1], text);
+    }
+    list[COPIES * (text.length + 1)] = ']';
+    check_readers((span){list, size}, STATE_JSON_RELAXED);
+
+    /* With the second half of the last copy overwritten, the guesses go wrong half way. */
+    char *const last = &list[(COPIES - 1) * (text.length + 1) + 1];
+    span_copy(last + text.length / 2, (span){text.bytes, text.length / 2});
+    check_readers((span){list, size}, 0);
+}
+
 void fuzz(const uint8_t *data, size_t size) {
     static const unsigned layouts[] = {
         0,
@@ -105,6 +130,8 @@ void fuzz(const uint8_t *data, size_t size) {
         STATE_JSON_INDENT(1) | STATE_JSON_TABS | STATE_JSON_CRLF | STATE_JSON_SORT_KEYS,
     };
     const char *const text = (const char *)data;
+    check_readers((span){text, size}, 0);
+    check_repeated((span){text, size});
     parse_checked(text, size, 0);
     parse_checked(text, size, STATE_JSON_UNIQUE_KEYS);
     const state_value v = parse_checked(text, size, STATE_JSON_RELAXED);
