@@ -160,7 +160,7 @@ static bool next_item(delta *d) {
     return true;
 }
 
-/* Moves on to the next leaf of an object. `other` is set if it has the same keys. */
+/* Moves on to the next leaf of an object. */
 NOINLINE static bool next_member_leaf(delta *d, const node *object, const node *other_object) {
     leaf_pair next;
     if (object == NULL || d->at_last_leaf ||
@@ -170,9 +170,26 @@ NOINLINE static bool next_member_leaf(delta *d, const node *object, const node *
     d->position = next.leaf.end;
     d->leaf = next.leaf.node;
     d->next = 0;
-    d->other = other != NULL && shapes_equal(d->leaf->shape, other->shape) ? other : NULL;
+    d->other = other;
+    d->other_next = 0;
+    d->same_keys = other != NULL && shapes_equal(d->leaf->shape, other->shape);
     d->at_last_leaf = next.is_last;
     return true;
+}
+
+/*
+ * What the other object has for a key. Where a few keys came or went, the rest are still in the
+ * leaf at the same place, and in the same order, so the index is seldom needed.
+ */
+static const slot *find_nearby(delta *d, const node *other_object, unsigned i) {
+    const hashed_key key = shape_key(d->leaf->shape, i);
+    for (unsigned k = d->other_next; d->other != NULL && k < d->other->count; k++) {
+        if (shape_has_at(d->other->shape, k, &key)) {
+            d->other_next = (uint8_t)(k + 1);
+            return &d->other->slots[k];
+        }
+    }
+    return other_object != NULL ? object_find(other_object, &key, NULL) : NULL;
 }
 
 /* The next member of `object` in a leaf that is not shared, and what the other has for its key. */
@@ -183,12 +200,7 @@ static bool next_member(delta *d, const node *object, const node *other_object, 
             return false;
     const unsigned i = d->next++;
     *mine = &d->leaf->slots[i];
-    if (d->other != NULL) {
-        *other = &d->other->slots[i];
-    } else {
-        const hashed_key key = shape_key(d->leaf->shape, i);
-        *other = other_object != NULL ? object_find(other_object, &key, NULL) : NULL;
-    }
+    *other = d->same_keys ? &d->other->slots[i] : find_nearby(d, other_object, i);
     return true;
 }
 

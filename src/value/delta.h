@@ -31,6 +31,7 @@ typedef struct {
     uint8_t next, other_next;
     uint8_t phase;
     bool at_last_leaf;
+    bool same_keys; /* in the two leaves of objects */
 } delta;
 
 /* The roots of two arrays or of two objects. Either may be NULL, for an empty one. */

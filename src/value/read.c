@@ -81,11 +81,24 @@ state_value value_member(state_value object, const hashed_key *key) {
     return member_of(object, key);
 }
 
-state_value state_field(state_value object, const char *key) {
+NOINLINE static state_value any_field(state_value object, const char *key) {
     if (key == NULL)
         return value_missing();
     const hashed_key hashed = key_of_string(key);
     return member_of(object, &hashed);
+}
+
+/* Comparators and filters call this for every item. A short key in a small object needs no call. */
+state_value state_field(state_value object, const char *key) {
+    hashed_key hashed;
+    if (UNLIKELY(value_kind(object) != TAG_OBJECT || PROGRAM_HAS_ASAN || key == NULL ||
+                 value_node(object)->kind != NODE_MEMBERS || !is_short_key(key, &hashed)))
+        return any_field(object, key);
+    const node *n = value_node(object);
+    for (unsigned i = 0; i < n->count; i++)
+        if (n->shape->words[i] == hashed.word)
+            return value_of(&n->slots[i]);
+    return value_missing();
 }
 
 state_value state_field_n(state_value object, const char *key, size_t length) {

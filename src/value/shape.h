@@ -33,15 +33,23 @@ static inline hashed_key key_of(span text) {
     return short_key(text, span_word(text));
 }
 
-/* key_of() without a call to strlen() for a short key. */
-static inline hashed_key key_of_string(const char *string) {
+/* Gives key_of() a string of up to WORD_KEY_MAX bytes, without calling strlen(), or else false. */
+static ALWAYS_INLINE bool is_short_key(const char *string, hashed_key *out) {
     uint64_t word = 0;
+#pragma GCC unroll 8
     for (size_t n = 0; n <= WORD_KEY_MAX; n++) {
-        if (string[n] == '\0')
-            return short_key((span){string, n}, word);
+        if (string[n] == '\0') {
+            *out = short_key((span){string, n}, word);
+            return true;
+        }
         word |= (uint64_t)(unsigned char)string[n] << 8 * n;
     }
-    return key_of(span_of(string));
+    return false;
+}
+
+static inline hashed_key key_of_string(const char *string) {
+    hashed_key key;
+    return is_short_key(string, &key) ? key : key_of(span_of(string));
 }
 
 static inline bool word_is_hash(uint64_t word) {
