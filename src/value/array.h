@@ -20,4 +20,17 @@ static ALWAYS_INLINE const slot *array_find(const node *array, size_t index, tra
 state_status array_insert(ledger *l, slot *place, size_t index, slot item);
 state_status array_remove(ledger *l, slot *place, size_t index);
 
+/*
+ * Inserts the items of the frozen array `source` from its item `first` on. Most go in by whole
+ * leaves, which the two arrays then share, and those items are not marked.
+ */
+state_status array_insert_all(ledger *l, slot *place, size_t index, slot source, size_t first);
+
+typedef struct {
+    uint32_t start, end;
+} item_range;
+
+/* Removes items a leaf at a time. The ranges ascend, do not overlap, and none is empty. */
+state_status array_remove_all(ledger *l, slot *place, const item_range *ranges, size_t count);
+
 #endif

@@ -111,8 +111,7 @@ static state_status append_member(ledger *l, slot *members, const hashed_key *ke
                                   bool common) {
     const uint64_t serial = slot_aux(*members);
     spine s;
-    TRY(spine_open(l, members, serial, serial, FOR_INSERT, &s));
-    spine_widen(&s, 1);
+    TRY(spine_extend(l, members, serial, &s));
     slot_set_aux(members, s.width);
     if (spine_leaf(&s)->as.node->count < FANOUT)
         return leaf_append(l, node_thaw(l, spine_leaf(&s), 1), key, value, common);

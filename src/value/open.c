@@ -31,6 +31,21 @@ slot open_take(node *n, unsigned i) {
     return taken;
 }
 
+void open_drop(ledger *l, node *n, unsigned gone) {
+    unsigned kept = 0;
+    unsigned marks = 0;
+    for (unsigned bits = gone; bits != 0; bits &= bits - 1)
+        ledger_drop(l, n->slots[__builtin_ctz(bits)]);
+    for (unsigned bits = bits_below(~gone, n->count); bits != 0; bits &= bits - 1) {
+        const int i = __builtin_ctz(bits);
+        marks |= ((unsigned)n->marks >> i & 1) << kept;
+        n->slots[kept++] = n->slots[i];
+    }
+    n->count = (uint8_t)kept;
+    n->marks = (uint16_t)marks;
+    n->flags |= NODE_RESHAPED;
+}
+
 void open_balance(node *left, node *right, unsigned count) {
     slot slots[2 * FANOUT];
     const unsigned total = (unsigned)left->count + right->count;

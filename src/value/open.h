@@ -46,6 +46,9 @@ void open_insert(node *n, unsigned i, slot s);
 
 slot open_take(node *n, unsigned i);
 
+/* Drops the slots that have a bit in `gone`. There is room for their entries. */
+void open_drop(ledger *l, node *n, unsigned gone);
+
 /* Moves slots between two neighbours until `left` has `count`. There is room. */
 void open_balance(node *left, node *right, unsigned count);
 

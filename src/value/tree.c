@@ -166,6 +166,28 @@ state_status spine_open(ledger *l, slot *root, uint64_t width, uint64_t position
     return STATE_OK;
 }
 
+state_status spine_extend(ledger *l, slot *root, uint64_t width, spine *s) {
+    slot *place = root;
+    unsigned depth = 0;
+    for (; place->as.node->kind == NODE_BRANCH; depth++) {
+        const unsigned last = place->as.node->count - 1U;
+        node *branch = node_thaw(l, place, 0);
+        if (branch == NULL)
+            return STATE_ERR_NOMEM;
+        branch->flags |= NODE_RESHAPED;
+        open_mark(branch, last);
+        s->places[depth] = place;
+        s->taken[depth] = (uint8_t)last;
+        place = &branch->slots[last];
+        place->meta += UINT64_C(1) << AUX_SHIFT;
+    }
+    s->places[depth] = place;
+    s->depth = depth;
+    s->width = width + 1;
+    s->offset = spine_leaf_width(s) - 1;
+    return STATE_OK;
+}
+
 node *open_leaf(ledger *l, slot *container, uint64_t position) {
     const uint64_t width = tree_of(container->as.node).end;
     slot *root = container;
@@ -267,24 +289,32 @@ static state_status join_leaves(ledger *l, node *parent, unsigned i, unsigned to
     return STATE_OK;
 }
 
+/* Drops child `gone` of the pair at `left` under the leaf's parent. */
+static state_status drop_from_pair(ledger *l, const spine *s, unsigned left, unsigned gone) {
+    if (!ledger_reserve(l))
+        return STATE_ERR_NOMEM;
+    ledger_drop(l, take_from_pair(s->places[s->depth - 1]->as.node, left, gone));
+    return lower_root(l, s->places[0]);
+}
+
+state_status spine_drop_leaf(ledger *l, spine *s) {
+    const unsigned gone = s->taken[s->depth - 1];
+    return drop_from_pair(l, s, pair_with_neighbour(s->places[s->depth - 1]->as.node, gone), gone);
+}
+
 state_status spine_mend(ledger *l, spine *s) {
     const unsigned count = spine_leaf(s)->as.node->count;
     if (s->depth == 0 || count >= THIN)
         return STATE_OK;
+    if (count == 0)
+        return spine_drop_leaf(l, s);
 
     node *parent = s->places[s->depth - 1]->as.node;
-    unsigned empty = s->taken[s->depth - 1];
-    const unsigned i = pair_with_neighbour(parent, empty);
-    if (count > 0) {
-        const unsigned total =
-            (unsigned)parent->slots[i].as.node->count + parent->slots[i + 1].as.node->count;
-        if (total > FANOUT)
-            return STATE_OK;
-        TRY(join_leaves(l, parent, i, total));
-        empty = i + 1;
-    }
-    if (!ledger_reserve(l))
-        return STATE_ERR_NOMEM;
-    ledger_drop(l, take_from_pair(parent, i, empty));
-    return lower_root(l, s->places[0]);
+    const unsigned i = pair_with_neighbour(parent, s->taken[s->depth - 1]);
+    const unsigned total =
+        (unsigned)parent->slots[i].as.node->count + parent->slots[i + 1].as.node->count;
+    if (total > FANOUT)
+        return STATE_OK;
+    TRY(join_leaves(l, parent, i, total));
+    return drop_from_pair(l, s, i, i + 1);
 }

@@ -127,6 +127,9 @@ typedef enum {
 state_status spine_open(ledger *l, slot *root, uint64_t width, uint64_t position, spine_use use,
                         spine *s);
 
+/* spine_open() at the end of the tree, for an insertion, and spine_widen() by one. */
+state_status spine_extend(ledger *l, slot *root, uint64_t width, spine *s);
+
 /* Opens the leaf at `position` of a container, and all above it. NULL if there is no memory. */
 node *open_leaf(ledger *l, slot *container, uint64_t position);
 
@@ -141,10 +144,13 @@ uint64_t spine_leaf_width(const spine *s);
 void spine_widen(spine *s, int change);
 
 /*
- * Takes over an open leaf, and puts it after the spine's with the last `width` positions of that.
+ * Takes over a leaf, and puts it after the spine's with the last `width` positions of that.
  * With `append` it is the tree's last, and full branches stay full. The spine is used up.
  */
 state_status spine_add_leaf(ledger *l, spine *s, node *leaf, uint64_t width, bool append);
+
+/* Drops the leaf, whose range goes to a neighbour. It is not the root. The spine is used up. */
+state_status spine_drop_leaf(ledger *l, spine *s);
 
 /* After a removal: joins the open leaf to a neighbour if it is thin. The spine is used up. */
 state_status spine_mend(ledger *l, spine *s);
