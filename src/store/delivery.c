@@ -56,11 +56,12 @@ static void call_listener(state_store *s, const event *e) {
         subscription_enter(&l->sub);
         if ((l->flags & STATE_WATCH_ONCE) != 0)
             subscription_end(&l->sub);
-        if (UNLIKELY(may_unlock(s)))
+        if (UNLIKELY(may_unlock(s))) {
             unlocked_listen(s, &l->sub, l->listen, &e->change);
-        else
+        } else {
             l->listen(&e->change, l->sub.ctx);
-        subscription_leave(&l->sub);
+            subscription_leave(&l->sub);
+        }
         d->chain.caller = NULL;
     }
     event_drop(e);

@@ -25,6 +25,7 @@ void unlocked_listen(state_store *s, state_subscription *sub, state_listener_fn 
     fn(change, ctx);
     store_lock(s);
     u->listener = NULL;
+    subscription_leave(sub);
     if (u->lender != 0) {
         writer_lock_repay(&s->lock, u->lender);
         store_lock(s);

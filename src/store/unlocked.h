@@ -32,7 +32,7 @@ typedef struct {
     unsigned next_ticket, serving; /* of the threads that wait for the flush to end */
 } unlocked_call;
 
-/* Calls a listener, which has been entered. The lock is held just once, before and after. */
+/* Calls a listener that has been entered, and leaves it. The lock is held just once. */
 void unlocked_listen(state_store *s, state_subscription *sub, state_listener_fn fn,
                      const state_change *change);
 
