@@ -2,6 +2,7 @@
 #ifndef BASE_ARENA_H
 #define BASE_ARENA_H
 
+#include "base/compiler.h"
 #include "base/span.h"
 
 typedef struct arena_block {
@@ -15,7 +16,7 @@ typedef struct {
     size_t used; /* bytes of the newest block */
 } arena;
 
-bool arena_grow(arena *a, size_t size);
+bool arena_grow(arena *a, size_t size) FOR_PARTS(arena_grow);
 
 /* Aligned for pointers and 64-bit numbers. NULL if there is no memory. */
 static inline void *arena_alloc(arena *a, size_t size) {
@@ -27,13 +28,13 @@ static inline void *arena_alloc(arena *a, size_t size) {
 }
 
 /* A NUL-terminated copy. NULL if there is no memory. */
-char *arena_copy(arena *a, span text);
+char *arena_copy(arena *a, span text) FOR_PARTS(arena_copy);
 
 /* Moves all the memory of `from` to `a`, which then frees it with its own. */
 void arena_adopt(arena *a, arena *from);
 
 /* Takes everything back, and keeps one small block for what comes next. */
 void arena_reset(arena *a);
-void arena_free(arena *a);
+void arena_free(arena *a) FOR_PARTS(arena_free);
 
 #endif

@@ -36,6 +36,6 @@ char *buffer_hand_over(buffer *b);
 
 /* Spells a number in decimal at the end of `digits`, without a NUL. */
 enum { DECIMAL_SIZE = 20 };
-span decimal(uint64_t number, char digits[DECIMAL_SIZE]);
+span decimal(uint64_t number, char digits[DECIMAL_SIZE]) FOR_PARTS(decimal);
 
 #endif

@@ -50,13 +50,14 @@ typedef struct {
 quoted quote(span text) FOR_PARTS(quote);
 
 /* Counts this thread's failures. Read it before a callback, for callback_failed(). */
-unsigned error_count(void);
+unsigned error_count(void) FOR_PARTS(error_count);
 
 /*
  * Makes `status`, which a user's callback returned, the last error. The message stays if the
  * callback raised that status itself since `count`; otherwise it says that `who` returned it.
  */
-state_status callback_failed(state_status status, unsigned count, const char *who);
+state_status callback_failed(state_status status, unsigned count, const char *who)
+    FOR_PARTS(callback_failed);
 
 /* A copy of the last error, to put back after other calls have failed. */
 typedef struct {

@@ -27,7 +27,7 @@ typedef struct {
 } segment;
 
 /* An index as RFC 6901 spells it, or INDEX_NONE. */
-size_t parse_index(span text);
+size_t parse_index(span text) FOR_PARTS(parse_index);
 
 /* The same, or else INDEX_LENGTH or INDEX_END. */
 size_t parse_index_or_name(span text);
@@ -51,8 +51,8 @@ bool pointer_spells(span escaped, span key);
 state_value segment_get(state_value from, const segment *s);
 
 /* Append a slash and one segment, escaped as in RFC 6901. */
-state_status pointer_append_key(buffer *pointer, span key);
-state_status pointer_append_index(buffer *pointer, size_t index);
+state_status pointer_append_key(buffer *pointer, span key) FOR_PARTS(pointer_append_key);
+state_status pointer_append_index(buffer *pointer, size_t index) FOR_PARTS(pointer_append_index);
 state_status pointer_append(buffer *pointer, const segment *s);
 
 #endif

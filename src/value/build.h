@@ -8,14 +8,14 @@
 
 #include "value/node.h"
 
-state_status array_build(const slot *items, size_t count, slot *out);
+state_status array_build(const slot *items, size_t count, slot *out) FOR_PARTS(array_build);
 
 /*
  * Of equal keys the first keeps its place and gets the last value, and the arrays are rearranged to
  * that end. node_length() of the result tells whether there were any.
  */
 state_status object_build(shape_cache *cache, hashed_key *keys, slot *values, size_t count,
-                          slot *out);
+                          slot *out) FOR_PARTS(object_build);
 
 /* A flat object with one value for each key of `keys`, of which it takes a reference of its own. */
 state_status object_with_shape(shape *keys, const slot *values, slot *out);

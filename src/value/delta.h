@@ -44,7 +44,7 @@ static inline delta delta_of(const node *before, const node *after) {
         .old_root = before, .new_root = after, .phase = keyed ? VISIT_NEW_KEYS : VISIT_ITEMS};
 }
 
-bool delta_next(delta *d);
+bool delta_next(delta *d) FOR_PARTS(delta_next);
 
 static inline hashed_key delta_key(const delta *d) {
     return shape_key(d->leaf->shape, d->next - 1U);
@@ -74,6 +74,7 @@ typedef VECTOR(shared_run) shared_runs;
  * Appends the stretches that lie in chunks of both arrays, however far they have shifted. They
  * ascend on both sides. The work follows the number of chunks that are not shared.
  */
-state_status find_shared_runs(const node *before, const node *after, shared_runs *out);
+state_status find_shared_runs(const node *before, const node *after, shared_runs *out)
+    FOR_PARTS(find_shared_runs);
 
 #endif

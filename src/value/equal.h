@@ -6,7 +6,7 @@
 #include "value/value.h"
 
 /* state_equal() of two slots. NULL stands for the missing value. */
-bool slots_equal(const slot *a, const slot *b);
+bool slots_equal(const slot *a, const slot *b) FOR_PARTS(slots_equal);
 
 /* For the roots of two arrays or of two objects. */
 bool containers_equal(const node *a, const node *b);

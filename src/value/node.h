@@ -162,6 +162,6 @@ static ALWAYS_INLINE node *leaf_new_inline(node_kind kind, const slot *slots, si
  * The leaves of a container in order, then NULL. *position starts at 0. A leaf has `count` values
  * in `slots`, and in an object their keys are in its `shape`.
  */
-const node *next_leaf(const node *container, uint64_t *position);
+const node *next_leaf(const node *container, uint64_t *position) FOR_PARTS(next_leaf);
 
 #endif

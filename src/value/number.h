@@ -5,8 +5,8 @@
 #include "value/value.h"
 
 /* Whether a number is exactly an integer of 64 bits, or exactly a double. */
-bool number_is_int(state_value number, int64_t *out);
-bool number_is_double(state_value number, double *out);
+bool number_is_int(state_value number, int64_t *out) FOR_PARTS(number_is_int);
+bool number_is_double(state_value number, double *out) FOR_PARTS(number_is_double);
 
 bool numbers_equal(state_value a, state_value b);
 

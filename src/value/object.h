@@ -16,7 +16,8 @@
 /* An object gets an index above this many members, and loses it at half as many. */
 enum { UNINDEXED_MAX = 64 };
 
-const slot *find_in_table(const node *table, const hashed_key *key, trail *t);
+const slot *find_in_table(const node *table, const hashed_key *key, trail *t)
+    FOR_PARTS(find_in_table);
 
 /* The member's value, or NULL. `t` may be NULL. */
 static ALWAYS_INLINE const slot *object_find(const node *object, const hashed_key *key, trail *t) {

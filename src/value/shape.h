@@ -74,7 +74,7 @@ static inline hashed_key shape_key(const shape *s, unsigned i) {
                         s->words[i]};
 }
 
-bool shape_spells(const shape *s, unsigned i, span text);
+bool shape_spells(const shape *s, unsigned i, span text) FOR_PARTS(shape_spells);
 
 static inline bool shape_has_at(const shape *s, unsigned i, const hashed_key *key) {
     return s->words[i] == key->word &&

@@ -176,7 +176,7 @@ static inline slot slot_retain(slot s) {
 }
 
 /* Frees what a slot points to, which has no references left. Neither allocates nor recurses. */
-void slot_destroy(slot s);
+void slot_destroy(slot s) FOR_PARTS(slot_destroy);
 
 static inline void slot_release(slot s) {
     if (slot_is_counted(s) && counted_drop(s.as.counted))

@@ -188,7 +188,7 @@ size_t find_bad_escape(span path, char last_digit);
 state_value value_member(state_value object, const hashed_key *key);
 
 /* "an array", "a number" and so on, for messages. */
-const char *value_noun(state_value v);
+const char *value_noun(state_value v) FOR_PARTS(value_noun);
 
 /* STATE_ERR_NOT_FOUND if the value is missing, and STATE_ERR_TYPE if it has another type. */
 state_status value_expect(state_value v, state_type type);
