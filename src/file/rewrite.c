@@ -157,10 +157,14 @@ static void write_space(rewriter *r, rewrite_level *l, const planned_entry *entr
     compose_gap(&r->out, space);
 }
 
-/* An object whose one key has the link's spelling would be read as a link. */
-static span key_text(const rewrite_level *l, const outline_entry *e) {
+/* An object that is left with a path under the link's key, and nothing else, would read as a link.
+ */
+static span key_text(const rewrite_level *l, const outline_entry *e, state_value v) {
     const span key = span_between(e->key, e->key_end);
-    return l->plan.count == 1 && span_equal(key, span_of(LINK_KEY)) ? span_of("\"$link\"") : key;
+    const bool looks_like_link = l->plan.count == 1 && span_equal(key, span_of(LINK_KEY)) &&
+                                 value_is_string(v) &&
+                                 find_bad_escape(value_text(v), '1') == SIZE_MAX;
+    return looks_like_link ? span_of("\"$link\"") : key;
 }
 
 static state_status begin_entry(rewriter *r, rewrite_level *l) {
@@ -178,7 +182,7 @@ static state_status begin_entry(rewriter *r, rewrite_level *l) {
     }
     const outline_entry *const e = &l->old.items[entry->source];
     compose_gap(&r->out, span_between(e->head, e->key));
-    compose_token(&r->out, key_text(l, e));
+    compose_token(&r->out, key_text(l, e, entry->after));
     compose_token(&r->out, span_between(e->key_end, e->value));
     return rewrite_value(r, span_between(e->value, e->tail), entry->before, entry->after,
                          &l->style);
