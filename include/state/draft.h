@@ -88,6 +88,13 @@ STATE_API state_status state_draft_unshift(state_draft d, const char *path, stat
 STATE_API state_status state_draft_insert(state_draft d, const char *path, size_t index,
                                           state_value v);
 
+/*
+ * Moves an item of the array `from` to the array `to`, with its drafts. The two may be one array,
+ * and `to_index` counts without the item. STATE_ERR_PATH: `to` is inside the item.
+ */
+STATE_API state_status state_draft_move_item(state_draft from, size_t from_index, state_draft to,
+                                             size_t to_index);
+
 /* Remove the last or the first item. `out` may be NULL. */
 STATE_API state_status state_draft_pop(state_draft d, const char *path, state_value *out);
 STATE_API state_status state_draft_shift(state_draft d, const char *path, state_value *out);

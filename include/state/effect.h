@@ -81,6 +81,11 @@ STATE_API state_status state_computed_get(state_computed *c, state_value *out);
 STATE_API state_status state_computed_watch(state_computed *c, state_listener_fn fn, void *ctx,
                                             state_subscription **out);
 
+/* The same with options, such as STATE_WATCH_LIST. It takes no patterns and no arguments. */
+STATE_API state_status state_computed_watch_using(state_computed *c, state_listener_fn fn,
+                                                  void *ctx, const state_watch_options *options,
+                                                  state_subscription **out);
+
 /* Those who had read it keep their results, and no longer depend on it. Harmless on NULL. */
 STATE_API void state_computed_free(state_computed *c);
 

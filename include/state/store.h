@@ -43,15 +43,25 @@ STATE_API bool state_refresh(state_store *s, state_value *snapshot, uint64_t *ve
  */
 STATE_API uint64_t state_version(const state_store *s);
 
+#ifdef __GNUC__
+#define STATE_EXTENSION __extension__
+#else
+#define STATE_EXTENSION
+#endif
+
 /* Zero it, then set what you need. Strings are borrowed until the transaction ends. */
 typedef struct {
-    const char *path;     /* the transaction's draft is that of this path, which must exist */
-    const char *label;    /* what the commit does, for listeners and the history */
-    const char *origin;   /* who made it, so that a listener can tell its own commits */
-    uint64_t version;     /* see check_version */
-    bool check_version;   /* STATE_ERR_CONFLICT unless the store is at `version` */
-    bool skip_history;    /* undo leaves this commit's change in place */
-    uint64_t reserved[4]; /* zero */
+    const char *path;   /* the transaction's draft is that of this path, which must exist */
+    const char *label;  /* what the commit does, for listeners and the history */
+    const char *origin; /* who made it, so that a listener can tell its own commits */
+    uint64_t version;   /* see check_version */
+    bool check_version; /* STATE_ERR_CONFLICT unless the store is at `version` */
+    bool skip_history;  /* undo leaves this commit's change in place */
+    STATE_EXTENSION union {
+        uint64_t merge_key_space;
+        const char *merge_key; /* commits in a row with an equal key are one undo step */
+    };
+    uint64_t reserved[3]; /* zero */
 } state_update_options;
 
 /* Run `fn` as one transaction. state_update() passes it a NULL context. `options` may be NULL. */

@@ -68,10 +68,20 @@ NOINLINE static state_status overwrite_along(transaction *t, const bookmark *at,
     return STATE_OK;
 }
 
+NOINLINE static state_status note_and_overwrite(transaction *t, const bookmark *at, slot value) {
+    const op_place where = {&t->root, at->steps, (size_t)(at->end - at->steps), NULL};
+    if (LIKELY(record_add(&t->record, OP_SET, 1, &where) == STATE_OK))
+        return overwrite_along(t, at, value);
+    slot_release(value);
+    return transaction_doom(t, STATE_ERR_NOMEM);
+}
+
 /* Takes over `value`, which differs from the old one. */
 static ALWAYS_INLINE state_status overwrite(transaction *t, const bookmark *at, slot value) {
     node *container = at->container;
     t->scalars++;
+    if (t->recording)
+        return note_and_overwrite(t, at, value);
     if (node_is_frozen(container) || !node_is_leaf(container) || slot_is_counted(*at->value))
         return overwrite_along(t, at, value);
     open_mark(container, at->end[-1]);

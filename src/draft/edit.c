@@ -1,7 +1,9 @@
-/* Writes at a path: set, remove, copy, move and clear. */
+/* Writes at a path: set, remove, copy and clear. */
 #include "draft/edit.h"
 
 #include "draft/write.h"
+#include "value/build.h"
+#include "value/object.h"
 
 /* Whether a value can be added where the last step found none. An array's `-` becomes an index. */
 static bool admit(place *p) {
@@ -31,7 +33,7 @@ NOINLINE static state_status add(place *p, state_value v) {
     return place_attach(p, v);
 }
 
-static state_status put(place *p, put_mode mode, state_value v) {
+state_status place_put(place *p, put_mode mode, state_value v) {
     if (p->value == NULL)
         return mode != PUT_REPLACE ? add(p, v) : place_absent(p);
     if (mode == PUT_ADD && !p->is_draft && slot_tag(*p->container) == TAG_ARRAY)
@@ -44,18 +46,13 @@ state_status draft_put(state_draft d, const address *a, put_mode mode, state_val
     place p;
     state_status status = write_begin(&p, d, a, AT_LINK);
     if (status == STATE_OK)
-        status = put(&p, mode, v);
+        status = place_put(&p, mode, v);
     return write_end(&p, verbs[mode], status);
-}
-
-static state_status find_present(place *p, state_draft d, const address *a, last_link last) {
-    TRY(write_begin(p, d, a, last));
-    return p->value != NULL ? STATE_OK : place_absent(p);
 }
 
 state_status draft_remove(state_draft d, const address *a) {
     place p;
-    state_status status = find_present(&p, d, a, AT_LINK);
+    state_status status = write_begin_present(&p, d, a, AT_LINK);
     if (status == STATE_OK)
         status = place_detach(&p);
     return write_end(&p, "remove", status);
@@ -72,7 +69,7 @@ state_status state_draft_remove_path(state_draft d, const state_path *path, stat
 }
 
 static state_status fetch(place *p, state_draft d, const address *a, state_value *out) {
-    TRY(find_present(p, d, a, AT_LINK));
+    TRY(write_begin_present(p, d, a, AT_LINK));
     return place_get(p, out);
 }
 
@@ -82,7 +79,7 @@ state_status draft_copy(state_draft d, const address *from, const address *to) {
     TRY(write_end(&p, "copy from", fetch(&p, d, from, &v)));
     state_status status = write_begin(&p, d, to, AT_LINK);
     if (status == STATE_OK)
-        status = put(&p, PUT_ADD, v);
+        status = place_put(&p, PUT_ADD, v);
     return write_end(&p, "copy to", status);
 }
 
@@ -92,60 +89,8 @@ state_status state_draft_copy(state_draft d, const char *from, const char *to) {
     return draft_copy(d, &source, &target);
 }
 
-/* Goes to `to`, and compares its trail with that of the place that `p` is at. */
-static state_status check_move(place *p, const address *to, bool *stays) {
-    transaction *t = p->t;
-    const span from = {(const char *)t->trail.items, t->trail.count};
-    const char *copy = arena_copy(&t->scraps, from);
-    if (copy == NULL)
-        return STATE_ERR_NOMEM;
-    TRY(place_find(p, p->draft, to, AT_LINK));
-
-    const size_t shared = p->value != NULL ? t->trail.count : p->container_trail;
-    const bool inside =
-        shared >= from.length &&
-        span_equal((span){copy, from.length}, (span){(const char *)t->trail.items, from.length});
-    *stays = inside && p->value != NULL && shared == from.length;
-    return inside && !*stays ? FAIL(STATE_ERR_PATH, "it is inside the value that moves") : STATE_OK;
-}
-
-/* Puts the value down, and its handle, if it has one, in the place of any that is there. */
-static state_status put_moved(place *p, const address *to, state_value v, handle *moved) {
-    TRY(place_find(p, p->draft, to, AT_LINK));
-    TRY(put(p, PUT_ADD, v));
-    if (moved == NULL || p->is_draft)
-        return STATE_OK;
-    TRY(place_beside(p, p->step));
-    TRY(place_make_handle(p));
-    const handle_name name = {handle_position(p->handle), p->handle->key};
-    handle_detach(p->handle);
-    handle_attach(p->container_handle, moved, name);
-    return STATE_OK;
-}
-
-state_status draft_move(state_draft d, const address *from, const address *to) {
-    place p;
-    state_value v = value_missing();
-    bool stays = false;
-    TRY(write_end(&p, "move from", fetch(&p, d, from, &v)));
-    TRY(write_end(&p, "move to", check_move(&p, to, &stays)));
-    if (stays)
-        return STATE_OK;
-
-    TRY(write_end(&p, "move from", find_present(&p, d, from, AT_LINK)));
-    handle *moved = p.handle;
-    TRY(write_end(&p, "move from", place_detach(&p)));
-    return write_end(&p, "move to", put_moved(&p, to, v, moved));
-}
-
-state_status state_draft_move(state_draft d, const char *from, const char *to) {
-    const address source = address_of_text(from);
-    const address target = address_of_text(to);
-    return draft_move(d, &source, &target);
-}
-
 static state_status clear(place *p, state_draft d, const address *a) {
-    TRY(find_present(p, d, a, THROUGH_LINK));
+    TRY(write_begin_present(p, d, a, THROUGH_LINK));
     if (!slot_is_node(*p->value))
         return place_mistyped(p, "an object or an array");
     p->is_draft = true; /* the container stays, and so does its draft */
@@ -177,4 +122,52 @@ state_status draft_doom(state_draft d, bool was_doomed) {
     if (!was_doomed)
         t->status = STATE_OK;
     return transaction_doom(t, state_last_error()->status);
+}
+
+typedef struct {
+    VECTOR(hashed_key) keys;
+    VECTOR(slot) values;
+} member_list;
+
+/* There is room. */
+static void list_member(member_list *members, hashed_key key, slot value) {
+    members->keys.items[members->keys.count++] = key;
+    members->values.items[members->values.count++] = slot_retain(value);
+}
+
+static state_status order_member(place *p, const hashed_key *key, const hashed_key *next,
+                                 member_list *members) {
+    state_value frozen;
+    TRY(place_get(p, &frozen));
+    const node *object = value_node(frozen);
+    slot *target = place_open(p);
+    if (target == NULL || !VECTOR_RESERVE(&members->keys, node_length(object)) ||
+        !VECTOR_RESERVE(&members->values, node_length(object)))
+        return STATE_ERR_NOMEM;
+    const node *leaf;
+    for (uint64_t position = 0; (leaf = next_leaf(object, &position)) != NULL;) {
+        for (unsigned i = 0; i < leaf->count; i++) {
+            const hashed_key own = shape_key(leaf->shape, i);
+            if (key_equal(&own, next))
+                list_member(members, *key, *object_find(object, key, NULL));
+            if (!key_equal(&own, key))
+                list_member(members, own, leaf->slots[i]);
+        }
+    }
+    slot ordered;
+    TRY(object_build(NULL, members->keys.items, members->values.items, members->keys.count,
+                     &ordered));
+    return ledger_replace(&p->t->ledger, target, ordered);
+}
+
+state_status draft_order_member(state_draft d, const address *a, const hashed_key *key,
+                                const hashed_key *next) {
+    place p;
+    member_list members = {0};
+    state_status status = write_begin_present(&p, d, a, AT_LINK);
+    if (status == STATE_OK)
+        status = order_member(&p, key, next, &members);
+    VECTOR_FREE(&members.keys);
+    VECTOR_FREE(&members.values);
+    return write_end(&p, "order the members of", status);
 }

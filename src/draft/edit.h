@@ -18,6 +18,24 @@ state_status draft_remove(state_draft d, const address *a);
 state_status draft_copy(state_draft d, const address *from, const address *to);
 state_status draft_move(state_draft d, const address *from, const address *to);
 
+/* A value on its way from one place to another. */
+typedef struct {
+    state_value value;
+    struct handle *handle; /* if it has a draft */
+    size_t removal;        /* in the record */
+} cargo;
+
+/* The two halves of a move. Other writes may come between them. */
+state_status draft_lift(state_draft d, const address *a, cargo *out);
+state_status draft_lay(state_draft d, const address *a, const cargo *c);
+
+/*
+ * Moves the member `key` of the object at `a` to just before the member `next`. Both are there. The
+ * time is that of copying the object, and the record is not told.
+ */
+state_status draft_order_member(state_draft d, const address *a, const hashed_key *key,
+                                const hashed_key *next);
+
 /* As state_draft_get(). */
 state_value draft_read(state_draft d, const address *a);
 

@@ -24,7 +24,7 @@ state_status list_seek(list *l, size_t index) {
     return place_enter(&l->place, &l->item);
 }
 
-static state_status check_range(const list *l, size_t index, size_t count) {
+state_status list_check_range(const list *l, size_t index, size_t count) {
     if (LIKELY(index <= l->length && count <= l->length - index))
         return STATE_OK;
     if (index > l->length)
@@ -54,7 +54,7 @@ state_status state_draft_push(state_draft d, const char *path, state_value v) {
 
 static state_status insert(list *l, state_draft d, const char *path, size_t index, state_value v) {
     TRY(list_find(l, d, path));
-    TRY(check_range(l, index, 0));
+    TRY(list_check_range(l, index, 0));
     return insert_at(l, index, v);
 }
 
@@ -106,7 +106,7 @@ static state_value item_of(state_value array, size_t index) {
 
 /* Overwrites as far as the counts agree, so that equal items are not written at all. */
 static state_status splice(list *l, size_t index, size_t remove, state_value items) {
-    TRY(check_range(l, index, remove));
+    TRY(list_check_range(l, index, remove));
     if (!value_is_missing(items) && state_type_of(items) != STATE_TYPE_ARRAY)
         return FAIL(STATE_ERR_TYPE, "the new items are %s, not an array", value_noun(items));
     const size_t count = state_length(items);
@@ -130,7 +130,7 @@ state_status state_draft_splice(state_draft d, const char *path, size_t index, s
 }
 
 static state_status fill(list *l, size_t index, size_t count, state_value v) {
-    TRY(check_range(l, index, count));
+    TRY(list_check_range(l, index, count));
     state_value frozen;
     state_status status = state_freeze(v, &frozen);
     frozen.opaque[1] |= v.opaque[1] & VALUE_DRAFTED;
@@ -150,8 +150,8 @@ state_status state_draft_fill(state_draft d, const char *path, size_t index, siz
 }
 
 static state_status copy_within(list *l, size_t index, size_t count, size_t from) {
-    TRY(check_range(l, index, count));
-    TRY(check_range(l, from, count));
+    TRY(list_check_range(l, index, count));
+    TRY(list_check_range(l, from, count));
     state_value before;
     TRY(place_get(&l->place, &before));
     for (size_t i = 0; i < count; i++)

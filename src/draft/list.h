@@ -15,6 +15,8 @@ typedef struct {
 
 state_status list_find(list *l, state_draft d, const char *path);
 
+state_status list_check_range(const list *l, size_t index, size_t count);
+
 /* `index` is at most the present length. */
 state_status list_seek(list *l, size_t index);
 

@@ -56,18 +56,19 @@ static bool is_pristine(const transaction *t, slot value) {
 /* NULL if there is no memory. */
 static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const retrace *r) {
     const bool keyed = slot_tag(*r->container) == TAG_OBJECT;
-    handle_name name = keyed ? name_of_key(&r->key) : name_of_index(r->index);
-    handle_gap gap;
-    handle *child = handle_seek(parent, &name, &gap);
+    path_step step = keyed ? step_to_member(r->key) : step_to_item(r->index);
+    marker_gap gap;
+    handle *child = (handle *)marker_find(&parent->children, &step, &gap);
     if (child != NULL)
         return child;
-    if ((child = arena_alloc(&t->scraps, sizeof *child + name.key.length)) == NULL)
+    if ((child = arena_alloc(&t->scraps, sizeof *child + step.key.text.length)) == NULL)
         return NULL;
     if (keyed) {
-        span_copy((char *)(child + 1), name.key);
-        name.key.bytes = (const char *)(child + 1);
+        span_copy((char *)(child + 1), step.key.text);
+        step.key.text.bytes = (const char *)(child + 1);
     }
-    child->children = NULL;
+    child->parent = parent;
+    child->children.top = NULL;
     child->fault = STATE_OK;
     child->landmark.layout = 0;
     if (r->value != NULL && is_pristine(t, *r->value))
@@ -75,7 +76,7 @@ static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const 
     else
         child->original =
             original_of(t, parent, &(retrace){r->container, r->value, r->key, r->index, NULL, 0});
-    handle_fill(parent, &gap, child, &name);
+    marker_add(&parent->children, &gap, &child->marker, &step, false);
     return child;
 }
 

@@ -29,20 +29,28 @@ static state_status list_entries(list *l, state_draft d, const char *path, entry
 /* Gives each handle of an item the index at which the entries have it. */
 static void reorder_handles(handle *array, const entry_list *entries) {
     handle before = {0};
-    while (array->children != NULL) {
-        handle *item = array->children;
-        const handle_name name = name_of_index((size_t)handle_position(item));
+    while (array->children.top != NULL) {
+        handle *item = (handle *)array->children.top;
+        const path_step step = handle_step(item);
         handle_detach(item);
-        handle_attach(&before, item, name);
+        handle_attach(&before, item, &step);
     }
-    for (size_t i = 0; i < entries->count && before.children != NULL; i++) {
-        const handle_name name = name_of_index(entries->items[i].index);
-        handle *item = handle_seek(&before, &name, &(handle_gap){0});
+    for (size_t i = 0; i < entries->count && before.children.top != NULL; i++) {
+        const path_step from = step_to_item(entries->items[i].index), to = step_to_item(i);
+        handle *item = handle_find(&before, &from);
         if (item != NULL) {
             handle_detach(item);
-            handle_attach(array, item, name_of_index(i));
+            handle_attach(array, item, &to);
         }
     }
+}
+
+static state_status note_order(const place *p, const entry_list *entries) {
+    edit_record *r = &p->t->record;
+    TRY(place_note(p, OP_REORDER, entries->count));
+    for (size_t i = 0; p->t->recording && i < entries->count; i++)
+        r->words.items[r->words.count - entries->count + i] = entries->items[i].index;
+    return STATE_OK;
 }
 
 static state_status build_in_order(const entry_list *entries, slot *out) {
@@ -63,6 +71,7 @@ static state_status reorder(place *p, const entry_list *entries) {
     if (settled == entries->count)
         return STATE_OK;
 
+    TRY(note_order(p, entries));
     slot *target = place_open(p);
     if (target == NULL)
         return STATE_ERR_NOMEM;

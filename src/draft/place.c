@@ -50,10 +50,10 @@ static ALWAYS_INLINE state_status look_up(place *p, const segment *step) {
     t->trail.count = (size_t)(way.end - t->trail.items);
 
     p->handle = NULL;
-    if (p->container_handle != NULL && p->container_handle->children != NULL && p->value != NULL) {
-        const handle_name name =
-            type == TAG_ARRAY ? name_of_index(step->index) : name_of_key(&p->step->key);
-        p->handle = handle_seek(p->container_handle, &name, &(handle_gap){0});
+    if (p->container_handle != NULL && p->container_handle->children.top != NULL &&
+        p->value != NULL) {
+        const path_step taken = place_step(p);
+        p->handle = handle_find(p->container_handle, &taken);
     }
     return STATE_OK;
 }
@@ -94,9 +94,8 @@ NOINLINE static state_status go_to_handle(place *p, handle *target) {
     transaction *t = p->t;
     TRY(trace_lineage(t, target));
     while (t->lineage.count > 0) {
-        handle *h = t->lineage.items[--t->lineage.count];
-        const uint64_t position = handle_position(h);
-        p->own_step = (segment){{h->key, position}, (size_t)position, SEGMENT_KEY};
+        const path_step step = handle_step(t->lineage.items[--t->lineage.count]);
+        p->own_step = (segment){step.key, step.index, SEGMENT_KEY};
         TRY(enter(p, &p->own_step));
     }
     if (p->value != NULL)
@@ -224,9 +223,8 @@ static state_status print_asked(const place *p, buffer *pointer) {
     transaction *t = p->t;
     TRY(trace_lineage(t, handle_of(p->draft)));
     while (t->lineage.count > 0) {
-        handle *h = t->lineage.items[--t->lineage.count];
-        TRY(h->key.bytes != NULL ? pointer_append_key(pointer, h->key)
-                                 : pointer_append_index(pointer, (size_t)handle_position(h)));
+        const path_step step = handle_step(t->lineage.items[--t->lineage.count]);
+        TRY(pointer_append_step(pointer, &step));
     }
     return address_print(p->asked, pointer);
 }

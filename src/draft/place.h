@@ -38,6 +38,12 @@ state_status place_find(place *p, state_draft d, const address *a, last_link las
 state_status place_enter(place *p, const segment *step);
 state_status place_beside(place *p, const segment *step);
 
+/* The last step, as the container understands it. */
+static inline path_step place_step(const place *p) {
+    return slot_tag(*p->container) == TAG_ARRAY ? step_to_item(p->step->index)
+                                                : step_to_member(p->step->key);
+}
+
 /* Why p->value is NULL. */
 state_status place_absent(const place *p);
 

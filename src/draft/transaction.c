@@ -27,6 +27,7 @@ void transaction_free(transaction *t) {
     ledger_apply(&t->ledger);
     ledger_free(&t->ledger);
     arena_free(&t->scraps);
+    record_free(&t->record);
     VECTOR_FREE(&t->trail);
     VECTOR_FREE(&t->lineage);
     VECTOR_FREE(&t->refreezer.frames);
@@ -41,8 +42,10 @@ static void close_drafts(transaction *t) {
     if (*link != NULL)
         *link = t->outer;
     t->open = false;
-    if (t->scraps.used > 0)
+    if (t->scraps.used > 0) {
         arena_reset(&t->scraps);
+        t->departures.top = NULL;
+    }
 }
 
 COLD state_status fail_stale(void) {

@@ -34,9 +34,9 @@ static inline state_draft transaction_begin(transaction *t, state_value base) {
     t->scalars = 0;
     t->status = STATE_OK;
     t->open = true;
-    t->broken = t->restored = t->calling = t->comparing = false;
+    t->broken = t->restored = t->calling = t->comparing = t->recording = false;
     t->root_handle.original = root;
-    t->root_handle.children = NULL;
+    t->root_handle.children.top = NULL;
     t->root_handle.landmark.layout = FIRST_LAYOUT;
     t->last_get.path = 0;
     t->refreezer.cloned = t->refreezer.reused = 0;
@@ -51,6 +51,15 @@ static inline state_draft transaction_begin(transaction *t, state_value base) {
  */
 static inline void transaction_keep_verbatim(transaction *t) {
     t->refreezer.verbatim = true;
+}
+
+/* Before the first write: has the edits noted in t->record. */
+static inline void transaction_keep_record(transaction *t) {
+    enum { KEPT_WORDS = 1 << 12 };
+    if (UNLIKELY(t->record.words.capacity > KEPT_WORDS))
+        record_free(&t->record);
+    record_clear(&t->record);
+    t->recording = true;
 }
 
 /* Moves *draft to `path` below it. If nothing is there, the transaction is doomed. */

@@ -6,6 +6,7 @@
 #include "base/buffer.h"
 #include "base/error.h"
 #include "draft/handle.h"
+#include "draft/record.h"
 #include "draft/refreeze.h"
 #include "value/tree.h"
 #include "value/value.h"
@@ -48,6 +49,11 @@ struct transaction {
     bool restored;  /* see transaction_restore() */
     bool calling;   /* the transaction's own callback is running */
     bool comparing; /* a callback of sort or filter is */
+
+    bool recording;         /* its edits are noted in `record` */
+    uint32_t moves;         /* gives each move in a record its ticket */
+    edit_record record;     /* lasts until the next transaction begins */
+    marker_tree departures; /* see note_departure() */
 
     handle root_handle;
     arena scraps; /* handles, and text that must last until the end */

@@ -11,6 +11,48 @@ COLD state_status write_failed(const place *p, const char *verb, state_status st
     return transaction_doom(p->t, status);
 }
 
+state_status place_record(const place *p, op_kind kind, size_t argument) {
+    transaction *t = p->t;
+    const path_step last = p->container != NULL ? place_step(p) : (path_step){0};
+    const op_place at = {&t->root, t->trail.items, p->container_trail,
+                         p->container != NULL ? &last : NULL};
+    return record_add(&t->record, kind, argument, &at);
+}
+
+/*
+ * A program often moves an item by getting it, removing it and inserting it. So the containers that
+ * were removed are listed by address, and one that comes back is recorded as having moved.
+ */
+typedef struct {
+    marker marker;
+    size_t removal; /* in the record */
+} departure;
+
+static path_step step_of_address(const slot *container) {
+    return step_to_item((size_t)(uintptr_t)container->as.node);
+}
+
+static state_status note_departure(transaction *t, const slot *container) {
+    const path_step address_of_node = step_of_address(container);
+    marker_gap gap;
+    departure *d = (departure *)marker_find(&t->departures, &address_of_node, &gap);
+    if (d == NULL) {
+        if ((d = arena_alloc(&t->scraps, sizeof *d)) == NULL)
+            return STATE_ERR_NOMEM;
+        marker_add(&t->departures, &gap, &d->marker, &address_of_node, false);
+    }
+    d->removal = t->record.last;
+    return STATE_OK;
+}
+
+static void note_return(transaction *t, const slot *container) {
+    const path_step address_of_node = step_of_address(container);
+    const departure *d =
+        (departure *)marker_find(&t->departures, &address_of_node, &(marker_gap){0});
+    if (d != NULL && op_at(t->record.words.items + d->removal).kind == OP_REMOVE)
+        record_pair(&t->record, d->removal, t->record.last, ++t->moves);
+}
+
 /* A slot for `v`, with a reference, that is fit to stand at the place. */
 static ALWAYS_INLINE state_status prepare(const place *p, state_value v, bool replaces, slot *out) {
     if (value_is_immediate(v)) {
@@ -40,7 +82,7 @@ state_status place_overwrite(place *p, state_value v) {
             p->handle = NULL;
         }
     }
-    slot *target = place_open(p);
+    slot *target = place_note(p, OP_SET, 1) == STATE_OK ? place_open(p) : NULL;
     if (target != NULL)
         return ledger_replace(&p->t->ledger, target, value);
     slot_release(value);
@@ -51,7 +93,7 @@ state_status place_overwrite(place *p, state_value v) {
 static void note_shift(const place *p, size_t index, int change) {
     p->t->ledger.entries.items[p->container->as.node->entry].shifted = true;
     if (p->container_handle != NULL)
-        handle_shift(p->container_handle, index, change);
+        marker_shift(&p->container_handle->children, index, change);
 }
 
 state_status place_attach(place *p, state_value v) {
@@ -63,11 +105,13 @@ state_status place_attach(place *p, state_value v) {
 
     /* It does not replace an item that it pushes aside, so their parts are not compared. */
     TRY(prepare(p, v, !shifts, &value));
-    slot *container = place_open_container(p);
+    slot *container = place_note(p, OP_INSERT, 1) == STATE_OK ? place_open_container(p) : NULL;
     if (container == NULL) {
         slot_release(value);
         return STATE_ERR_NOMEM;
     }
+    if (p->t->departures.top != NULL && slot_is_node(value))
+        note_return(p->t, &value);
     if (keyed)
         return object_insert(&p->t->ledger, container, &p->step->key, value);
     TRY(array_insert(&p->t->ledger, container, p->step->index, value));
@@ -79,6 +123,9 @@ state_status place_attach(place *p, state_value v) {
 state_status place_detach(place *p) {
     if (p->container == NULL)
         return FAIL(STATE_ERR_PATH, "a state always has a root, which can only be replaced");
+    TRY(place_note(p, OP_REMOVE, 1));
+    if (p->t->recording && slot_is_node(*p->value))
+        TRY(note_departure(p->t, p->value));
     slot *container = place_open_container(p);
     if (container == NULL)
         return STATE_ERR_NOMEM;

@@ -3,7 +3,7 @@
 #define PATCH_ALIGN_H
 
 #include "base/vector.h"
-#include "value/value.h"
+#include "patch/compare.h"
 
 typedef enum { EDIT_INSERT, EDIT_REMOVE, EDIT_MOVE, EDIT_UPDATE } edit_kind;
 
@@ -29,5 +29,9 @@ state_status align(state_value before, state_value after, const hashed_key *key,
 /* For a caller that looks into each update anyway: it leaves in those that may change nothing. */
 state_status align_unverified(state_value before, state_value after, const hashed_key *key,
                               edit_script *out);
+
+/* align() for a caller that knows the differences. */
+state_status align_differences(state_value before, state_value after, const differences *found,
+                               edit_script *out);
 
 #endif

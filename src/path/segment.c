@@ -130,3 +130,8 @@ state_status pointer_append(buffer *pointer, const segment *s) {
     TRY(buffer_append(pointer, span_of("/")));
     return buffer_append(pointer, s->key.text);
 }
+
+state_status pointer_append_step(buffer *pointer, const path_step *step) {
+    return step_is_key(step) ? pointer_append_key(pointer, step->key.text)
+                             : pointer_append_index(pointer, step->index);
+}

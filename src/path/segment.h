@@ -26,6 +26,24 @@ typedef struct {
     segment_kind kind;
 } segment;
 
+/* What leads from a container to a child: a key, or an index if the key's text is NULL. */
+typedef struct {
+    hashed_key key;
+    size_t index;
+} path_step;
+
+static inline path_step step_to_item(size_t index) {
+    return (path_step){.index = index};
+}
+
+static inline path_step step_to_member(hashed_key key) {
+    return (path_step){key, INDEX_NONE};
+}
+
+static inline bool step_is_key(const path_step *step) {
+    return step->key.text.bytes != NULL;
+}
+
 /* An index as RFC 6901 spells it, or INDEX_NONE. */
 size_t parse_index(span text) FOR_PARTS(parse_index);
 
@@ -54,5 +72,6 @@ state_value segment_get(state_value from, const segment *s);
 state_status pointer_append_key(buffer *pointer, span key) FOR_PARTS(pointer_append_key);
 state_status pointer_append_index(buffer *pointer, size_t index) FOR_PARTS(pointer_append_index);
 state_status pointer_append(buffer *pointer, const segment *s);
+state_status pointer_append_step(buffer *pointer, const path_step *step);
 
 #endif

@@ -52,7 +52,7 @@ static void on_deserted(state_computed *computed) {
 
 static const subscription_class cache_class = {ROLE_FUNCTION, sizeof(cache), finish_cache, sweep};
 
-static state_status anchor(cache *c, trie_node *n, slot function) {
+static state_status keep_anchored(cache *c, trie_node *n, slot function) {
     state_store *s = c->computed.reader.sub.store;
     c->anchor = dependency_new(&c->computed.reader, READ_ANCHOR, NULL);
     if (c->anchor == NULL) {
@@ -82,7 +82,7 @@ state_status function_cache(state_store *s, trie_node *n, slot function, state_c
         trie_prune(&s->trie, n);
         return STATE_ERR_NOMEM;
     }
-    const state_status status = anchor((cache *)*out, n, function);
+    const state_status status = keep_anchored((cache *)*out, n, function);
     if (status != STATE_OK)
         subscription_end(&(*out)->reader.sub);
     return status;

@@ -65,11 +65,10 @@ static state_status keep_for(dispatch *d, state_value *v) {
     return value_is_missing(*v) ? STATE_OK : outbox_keep_copy(d->outbox, *v, v);
 }
 
-static state_status post(relay *y, state_value now) {
+static state_status post(relay *y, state_value before, state_value now) {
     state_store *s = y->reader.sub.store;
     dispatch d = dispatch_of_present(s, s->delivery.ready.label, s->delivery.ready.origin);
     d.purpose = DISPATCH_RESULT;
-    state_value before = value_of(&y->last);
     TRY(keep_for(&d, &before));
     TRY(keep_for(&d, &now));
     TRY(dispatch_add(&d, binding_of(y), y->pattern, buffer_span(&y->path), before, now));
@@ -80,7 +79,7 @@ static state_status update(relay *y) {
     state_value now;
     TRY(read_again(y, &now));
     if (!y->reader.sub.ended && !state_equal(value_of(&y->last), now)) {
-        if (post(y, now) != STATE_OK) {
+        if (post(y, value_of(&y->last), now) != STATE_OK) {
             y->reader.freshness = READER_DIRTY;
             return STATE_ERR_NOMEM;
         }
@@ -168,6 +167,9 @@ state_status relay_computed(binding *b, state_computed *c) {
         return STATE_ERR_NOMEM;
     y->source = c;
     subscription_pin(&c->reader.sub);
-    state_value unused;
-    return prime(y, NULL, &unused);
+    state_value now;
+    TRY(prime(y, NULL, &now));
+    const bool has_first_call = (listener_of(b)->flags & STATE_WATCH_IMMEDIATE) != 0 &&
+                                !value_is_missing(now) && !y->reader.sub.ended;
+    return has_first_call ? post(y, value_missing(), value_of(&y->last)) : STATE_OK;
 }

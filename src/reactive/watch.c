@@ -22,6 +22,13 @@ static state_status start(state_store *s, const char *pattern, state_computed *s
     return subscription_confirm(&l->sub, status, options->cleanup, out);
 }
 
+static state_status enter_and_start(state_store *s, const char *pattern, state_computed *source,
+                                    state_listener_fn fn, void *ctx,
+                                    const state_watch_options *options, state_subscription **out) {
+    ((options->flags & STATE_WATCH_IMMEDIATE) != 0 ? delivery_enter_alone : delivery_enter)(s);
+    return delivery_leave(s, start(s, pattern, source, fn, ctx, options, out));
+}
+
 state_status state_watch_using(state_store *s, const char *pattern, state_listener_fn fn, void *ctx,
                                const state_watch_options *options, state_subscription **out) {
     if (out != NULL)
@@ -31,8 +38,7 @@ state_status state_watch_using(state_store *s, const char *pattern, state_listen
     REQUIRE(fn);
     if (options == NULL)
         options = &no_options;
-    ((options->flags & STATE_WATCH_IMMEDIATE) != 0 ? delivery_enter_alone : delivery_enter)(s);
-    return delivery_leave(s, start(s, pattern, NULL, fn, ctx, options, out));
+    return enter_and_start(s, pattern, NULL, fn, ctx, options, out);
 }
 
 state_status state_watch(state_store *s, const char *pattern, state_listener_fn fn, void *ctx,
@@ -40,13 +46,23 @@ state_status state_watch(state_store *s, const char *pattern, state_listener_fn 
     return state_watch_using(s, pattern, fn, ctx, NULL, out);
 }
 
-state_status state_computed_watch(state_computed *c, state_listener_fn fn, void *ctx,
-                                  state_subscription **out) {
+state_status state_computed_watch_using(state_computed *c, state_listener_fn fn, void *ctx,
+                                        const state_watch_options *options,
+                                        state_subscription **out) {
     if (out != NULL)
         *out = NULL;
     REQUIRE(c);
     REQUIRE(fn);
-    state_store *s = c->reader.sub.store;
-    delivery_enter(s);
-    return delivery_leave(s, start(s, NULL, c, fn, ctx, &no_options, out));
+    if (options == NULL)
+        options = &no_options;
+    if (options->pattern_count > 0 || !value_is_missing(options->args) ||
+        (options->flags & STATE_WATCH_EACH_COMMIT) != 0)
+        return FAIL(STATE_ERR_ARGUMENT, "a listener of a computed value takes no patterns, no "
+                                        "arguments and not STATE_WATCH_EACH_COMMIT");
+    return enter_and_start(c->reader.sub.store, NULL, c, fn, ctx, options, out);
+}
+
+state_status state_computed_watch(state_computed *c, state_listener_fn fn, void *ctx,
+                                  state_subscription **out) {
+    return state_computed_watch_using(c, fn, ctx, NULL, out);
 }

@@ -57,6 +57,8 @@ static ALWAYS_INLINE state_status begin(state_store *s, const state_update_optio
     }
     s->occupied++;
     *out = transaction_begin(s->transaction, s->root);
+    if (store_wants_record(s))
+        transaction_keep_record(s->transaction);
     return STATE_OK;
 }
 
@@ -72,12 +74,7 @@ static ALWAYS_INLINE state_status end(state_store *s, const state_update_options
     if (status != STATE_OK || value_is_missing(result.root))
         return leave(s, status);
     if (store_is_observed(s)) {
-        const commit c = {value_borrow(s->root),
-                          value_borrow(result.root),
-                          store_version(s) + 1,
-                          options,
-                          restores,
-                          false};
+        commit c = {.version = store_version(s) + 1, .options = options, .restores = restores};
         status = store_publish(s, result.root, &c);
         if (status == STATE_OK)
             note_stats(s, &result);
@@ -177,12 +174,11 @@ state_status state_remove_path(state_store *s, const state_path *path, state_val
     return status;
 }
 
-state_status store_restore(state_store *s, state_value root, const state_update_options *options) {
-    if (options == NULL)
-        options = &no_options;
+state_status store_revise(state_store *s, state_update_fn fn, void *ctx,
+                          const state_update_options *options) {
     state_draft d;
     TRY(begin(s, options, &d));
-    transaction_restore(s->transaction, root);
+    transaction_call(s->transaction, fn, d, ctx);
     return end(s, options, true);
 }
 
@@ -195,6 +191,7 @@ state_status store_apply_foreign(state_store *s, state_update_fn fn, void *ctx,
     s->occupied++;
     const state_draft d = transaction_begin(s->transaction, s->root);
     transaction_keep_verbatim(s->transaction);
+    transaction_keep_record(s->transaction);
     transaction_call(s->transaction, fn, d, ctx);
     outcome result;
     state_status status = transaction_finish(s->transaction, &result);
@@ -203,8 +200,7 @@ state_status store_apply_foreign(state_store *s, state_update_fn fn, void *ctx,
     } else if (status == STATE_OK) {
         state_update_options outside = *options;
         outside.skip_history = true;
-        const commit c = {
-            value_borrow(s->root), value_borrow(result.root), version, &outside, false, true};
+        commit c = {.version = version, .options = &outside, .foreign = true};
         status = store_publish(s, result.root, &c);
         if (status != STATE_OK)
             transaction_revert(s->transaction);

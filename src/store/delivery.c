@@ -72,6 +72,8 @@ static state_status collect_net_change(dispatch *news, const delivery *d) {
     if (value_is_missing(d->baseline))
         return STATE_OK;
     TRY(outbox_keep(news->outbox, value_retain(d->baseline)));
+    news->changes = &news->store->changes;
+    changes_start(news->changes, d->knows_edits ? &d->edits : NULL, d->baseline, news->root);
     TRY(dispatch_collect(news, AUDIENCE_LISTENERS, d->baseline));
     for (list_link *l = d->latecomers.first; l != NULL; l = l->next) {
         binding *b = CONTAINER_OF(l, binding, latecomer);
@@ -84,6 +86,8 @@ static state_status collect_net_change(dispatch *news, const delivery *d) {
 static void forget_baselines(delivery *d) {
     const state_value baseline = d->baseline;
     d->baseline = value_missing();
+    d->knows_edits = false;
+    record_free(&d->edits);
     while (d->latecomers.first != NULL)
         binding_catch_up(CONTAINER_OF(d->latecomers.first, binding, latecomer));
     state_release(baseline);

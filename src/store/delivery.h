@@ -43,6 +43,8 @@ typedef struct {
     outbox held;          /* for listeners that are called for each commit */
     state_value baseline; /* the root before them, if anybody wants the net change */
     list latecomers;      /* bindings with a later baseline */
+    edit_record edits;    /* since the baseline, if `knows_edits` */
+    bool knows_edits;
     unsigned held_depth;
 
     unsigned batches, pauses;

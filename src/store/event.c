@@ -58,6 +58,7 @@ dispatch dispatch_of_commit(state_store *s, const commit *c, outbox *o) {
     return (dispatch){.store = s,
                       .outbox = o,
                       .root = c->after,
+                      .changes = c->changes,
                       .version = c->version,
                       .label = c->options->label,
                       .origin = c->options->origin,
@@ -201,7 +202,7 @@ static state_status collect_match(dispatch *d, walk *w, const match *m) {
 
 static state_status collect(dispatch *d, trie *t, audience who, state_value before) {
     walk *w = &d->store->walk;
-    walk_start(w, t, who, before, d->root);
+    walk_start(w, t, who, before, d->root, t == &d->store->trie ? d->changes : NULL);
     for (const match *p; (p = walk_next(w)) != NULL;) {
         if (d->purpose == DISPATCH_FIND_FUNCTIONS ? value_kind(p->at.after) == TAG_FUNCTION
                                                   : !state_equal(p->at.before, p->at.after))

@@ -56,6 +56,7 @@ struct dispatch {
     outbox *outbox;
     dispatch_purpose purpose;
     state_value root;
+    change_tree *changes; /* that led to it, or NULL */
     uint64_t version;
     const char *label, *origin;
     unsigned depth;

@@ -1,100 +1,30 @@
-/*
- * The history is a ring of entries, oldest first, each with the roots before and after a commit.
- * Those before `position` can be undone, and the rest redone. `position` is always between steps.
- *
- *     entries   | a>b | b>c | x>d | d>e |        a commit outside the history led from c to x
- *     step         7     8     8     9
- *                                 ^ position
- *
- * A step is one entry, and a group extends that entry, unless a commit outside the history comes
- * between. Then the step has several. Step numbers rise by one, and versions rise.
- */
-#include "store/history.h"
+/* What commits do to the history. */
+#include "base/error.h"
+#include "store/steps.h"
 
-#include "base/alloc.h"
-#include "patch/rebase.h"
-#include "store/store.h"
+enum { FIRST_RING = 8 };
 
-#include <inttypes.h>
-#include <state/history.h>
-
-enum { FIRST_CAPACITY = 8 };
-
-typedef struct {
-    state_value before, after;
-    uint64_t start, end; /* their versions */
-    uint64_t step;
-    char *label; /* in the first entry of a step; may be NULL */
-} entry;
-
-struct history {
-    entry *ring;
-    size_t capacity; /* 0 or a power of two */
-    size_t oldest, count, position;
-    size_t max_steps;
-
-    size_t group_depth;
-    char *group_label;
-    bool group_has_step; /* the newest step takes further commits */
-
-    char *next_label; /* reserved for the commit that is being published */
-    bool travelling;  /* an undo or redo is about to be published, ... */
-    size_t target;    /* ... which will make this the position */
-};
-
-static entry *entry_at(const history *h, size_t index) {
-    return &h->ring[(h->oldest + index) & (h->capacity - 1)];
-}
-
-/* How many steps lie before a place between two steps. */
-static size_t steps_before(const history *h, size_t index) {
-    return index == 0 ? 0 : (size_t)(entry_at(h, index - 1)->step - entry_at(h, 0)->step) + 1;
-}
-
-/* The index of the first entry whose step and whose last version are at least these. */
-static size_t first_entry_from(const history *h, uint64_t step, uint64_t version) {
-    size_t low = 0;
-    for (size_t high = h->count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if (entry_at(h, middle)->step < step || entry_at(h, middle)->end < version)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-/* The place that has so many steps before it. */
-static size_t place_after(const history *h, size_t steps) {
-    return steps == 0 ? 0 : first_entry_from(h, entry_at(h, 0)->step + steps, 0);
-}
-
-static void entry_release(entry e) {
+/* The roots go last: their destructors may call the store, and the actions borrow from them. */
+static void entry_release(history_entry e) {
     state_free_text(e.label);
+    record_free(&e.record);
+    actions_free(&e.actions);
     state_release(e.before);
     state_release(e.after);
 }
 
 static void drop_newest(history *h) {
-    entry_release(*entry_at(h, --h->count));
+    h->count--;
+    h->position = MIN(h->position, h->count);
+    h->followed = MIN(h->followed, h->count);
+    entry_release(*entry_at(h, h->count));
 }
 
 static void drop_oldest(history *h) {
-    const entry oldest = *entry_at(h, 0);
-    h->oldest++;
     h->count--;
     h->position--;
-    entry_release(oldest);
-}
-
-/* A step can only be redone after those before it, so these go from the far end. */
-static void enforce_cap(history *h) {
-    while (steps_before(h, h->count) > h->max_steps) {
-        if (h->position > 0)
-            drop_oldest(h);
-        else
-            drop_newest(h);
-    }
+    h->followed -= h->followed > 0;
+    entry_release(h->ring[h->oldest++ & (h->capacity - 1)]);
 }
 
 static void free_ring(history *h) {
@@ -103,9 +33,22 @@ static void free_ring(history *h) {
     h->capacity = h->oldest = 0;
 }
 
+/*
+ * A step that is open may yet come to nothing, so it does not push another out. A step can only be
+ * redone after those before it, so these go from the far end.
+ */
+void history_trim(history *h) {
+    while (steps_before(h, h->count) - (h->step_is_open && h->count > 0) > h->max_steps) {
+        if (h->position > 0)
+            drop_oldest(h);
+        else
+            drop_newest(h);
+    }
+}
+
 static state_status grow_ring(history *h) {
-    const size_t capacity = MAX(2 * h->capacity, FIRST_CAPACITY);
-    entry *ring = mem_alloc(capacity * sizeof *ring);
+    const size_t capacity = MAX(2 * h->capacity, FIRST_RING);
+    history_entry *ring = mem_alloc(capacity * sizeof *ring);
     if (ring == NULL)
         return STATE_ERR_NOMEM;
     for (size_t i = 0; i < h->count; i++)
@@ -116,303 +59,214 @@ static state_status grow_ring(history *h) {
     return STATE_OK;
 }
 
-static state_status copy_label(const char *label, char **out) {
-    *out = label != NULL ? text_copy(label) : NULL;
-    return label != NULL && *out == NULL ? STATE_ERR_NOMEM : STATE_OK;
+void history_forget(history *h, size_t first, size_t end) {
+    for (size_t i = end; i < h->count; i++)
+        entry_at(h, i)->step--;
+    const size_t size = end - first;
+    const size_t position = h->position - (h->position >= end ? size : 0);
+
+    /* The entries sink to the end of the ring, and are dropped there. */
+    for (size_t i = end; i < h->count; i++) {
+        const history_entry later = *entry_at(h, i);
+        *entry_at(h, i) = *entry_at(h, i - size);
+        *entry_at(h, i - size) = later;
+    }
+    h->position = position;
+    for (const size_t count = h->count - size; h->count > count;)
+        drop_newest(h);
 }
 
-static bool makes_entry(const history *h, const commit *c) {
-    return h->max_steps > 0 && !c->restores && !c->options->skip_history;
+static state_status follow_entries(history *h, change_tree *changes) {
+    for (size_t i = h->followed; i < h->count; i++) {
+        history_entry *e = entry_at(h, i);
+        changes_start(changes, &e->record, e->before, e->after);
+        TRY(anchors_follow_step(&h->anchors, changes, &(const ignore_list){0}, &e->actions));
+    }
+    for (size_t i = h->count; i > h->position; i--)
+        TRY(anchors_rewind(&h->anchors, &entry_at(h, i - 1)->actions));
+    return STATE_OK;
 }
 
-static bool joins_step(const history *h) {
-    return h->group_has_step && h->position > 0;
+state_status history_follow_all(history *h) {
+    if (h->followed == h->count)
+        return STATE_OK;
+    change_tree changes = {0};
+    const state_status status = follow_entries(h, &changes);
+    changes_free(&changes);
+    if (status != STATE_OK) {
+        anchors_restore(&h->anchors);
+        for (size_t i = h->followed; i < h->count; i++)
+            actions_free(&entry_at(h, i)->actions);
+        return status;
+    }
+    for (; h->followed < h->count; h->followed++)
+        record_free(&entry_at(h, h->followed)->record);
+    anchors_keep(&h->anchors);
+    return STATE_OK;
+}
+
+static state_status copy_if_set(const char *text, char **out) {
+    *out = text != NULL ? text_copy(text) : NULL;
+    return text != NULL && *out == NULL ? STATE_ERR_NOMEM : STATE_OK;
+}
+
+static bool joins_step(const history *h, const char *merge_key) {
+    if (!h->step_is_open || h->position == 0)
+        return false;
+    return h->merge_key == NULL || (merge_key != NULL && strcmp(merge_key, h->merge_key) == 0);
+}
+
+/* Whether the commit's record can go after that of the newest entry. */
+static bool extends_record(const history *h) {
+    return h->next.makes == JOINS_STEP && !h->next.followed && h->followed < h->position;
+}
+
+static state_status reserve_entry(history *h, const commit *c) {
+    const state_update_options *options = c->options;
+    h->next.makes = joins_step(h, options->merge_key) ? JOINS_STEP : MAKES_STEP;
+    if (h->position == h->capacity)
+        TRY(grow_ring(h));
+    if (h->next.makes == MAKES_STEP) {
+        const char *label = h->group_label != NULL ? h->group_label : options->label;
+        TRY(copy_if_set(label, &h->next.entry.label));
+        TRY(copy_if_set(h->group_depth == 0 ? options->merge_key : NULL, &h->next.merge_key));
+    }
+    if (h->next.followed)
+        return STATE_OK;
+    const edit_record *edits = c->changes->record;
+    edit_record *kept = &h->next.entry.record;
+    TRY(edits != NULL ? record_append(kept, edits) : record_add_unknown(kept));
+    if (extends_record(h) &&
+        !VECTOR_RESERVE(&entry_at(h, h->position - 1)->record.words, kept->words.count))
+        return STATE_ERR_NOMEM;
+    return STATE_OK;
 }
 
 state_status history_reserve(history *h, const commit *c) {
-    if (!makes_entry(h, c))
+    if (c->restores && h->travelling)
         return STATE_OK;
-    if (h->position == h->capacity)
-        TRY(grow_ring(h));
-    state_free_text(h->next_label);
-    const char *label = h->group_label != NULL ? h->group_label : c->options->label;
-    return copy_label(joins_step(h) ? NULL : label, &h->next_label);
+    if (h->max_steps == 0 || c->restores || c->options->skip_history) {
+        TRY(history_follow_all(h));
+        return h->count > 0 ? anchors_follow(&h->anchors, c->changes) : STATE_OK;
+    }
+
+    /* What is ignored comes from outside, in effect, and only the actions tell what is left. */
+    h->next.followed = h->ignored.count > 0;
+    if (h->next.followed) {
+        TRY(history_follow_all(h));
+        TRY(anchors_follow_step(&h->anchors, c->changes, &h->ignored, &h->next.entry.actions));
+        if (h->next.entry.actions.count == 0)
+            return STATE_OK;
+    }
+    return reserve_entry(h, c);
+}
+
+static void clear_next(history *h) {
+    const history_entry unused = h->next.entry;
+    state_free_text(h->next.merge_key);
+    memset(&h->next, 0, sizeof h->next);
+    entry_release(unused);
+}
+
+void history_cancel(history *h) {
+    anchors_restore(&h->anchors);
+    clear_next(h);
+}
+
+void history_close_step(history *h) {
+    state_free_text(h->merge_key);
+    h->merge_key = NULL;
+    h->step_is_open = false;
+}
+
+/* Lets the newest entry stand for this commit too, if it can. */
+static bool extend_entry(history *h, const commit *c) {
+    history_entry *last = entry_at(h, h->count - 1);
+    if (extends_record(h))
+        (void)record_append(&last->record, &h->next.entry.record);
+    else if (!h->next.followed || !actions_absorb(&last->actions, &h->next.entry.actions))
+        return false;
+    const state_value passed = last->after;
+    last->after = value_retain(c->after);
+    last->end = c->version;
+    state_release(passed);
+
+    const bool is_idle = h->next.followed ? actions_are_idle(&last->actions)
+                                          : state_equal(last->before, last->after);
+    if (is_idle && (h->count == 1 || entry_at(h, h->count - 2)->step != last->step)) {
+        history_close_step(h);
+        drop_newest(h);
+    }
+    return true;
 }
 
 static void add_entry(history *h, const commit *c) {
-    entry *last = h->count > 0 ? entry_at(h, h->count - 1) : NULL;
-    if (last != NULL && joins_step(h) && last->end == c->version - 1) {
-        const state_value passed = last->after;
-        last->after = value_retain(c->after);
-        last->end = c->version;
-        state_release(passed);
-        return;
-    }
-    *entry_at(h, h->count) = (entry){.before = value_retain(c->before),
-                                     .after = value_retain(c->after),
-                                     .start = c->version - 1,
-                                     .end = c->version,
-                                     .step = last != NULL ? last->step + !joins_step(h) : 0,
-                                     .label = h->next_label};
-    h->next_label = NULL;
+    history_entry *e = entry_at(h, h->count);
+    *e = h->next.entry;
+    h->next.entry = (history_entry){0};
+    e->before = value_retain(c->before);
+    e->after = value_retain(c->after);
+    e->start = c->since;
+    e->end = c->version;
+    e->step = h->count > 0 ? entry_at(h, h->count - 1)->step + (h->next.makes == MAKES_STEP) : 0;
     h->position = ++h->count;
-    h->group_has_step = h->group_depth > 0;
+    if (h->next.followed)
+        h->followed = h->count;
+    if (h->next.makes == MAKES_STEP) {
+        history_close_step(h);
+        h->merge_key = h->next.merge_key;
+        h->next.merge_key = NULL;
+        h->step_is_open = h->group_depth > 0 || h->merge_key != NULL;
+    }
 }
 
-static void arrive(history *h) {
+void history_arrive(history *h) {
     h->position = h->target;
     h->travelling = false;
-    h->group_has_step = false;
+    history_close_step(h);
+    anchors_keep(&h->anchors);
+    history_trim(h);
 }
 
 void history_record(history *h, const commit *c) {
-    if (c->restores && h->travelling)
-        arrive(h);
-    if (!makes_entry(h, c))
+    if (c->restores && h->travelling) {
+        history_arrive(h);
         return;
-    while (h->count > h->position)
-        drop_newest(h);
-    add_entry(h, c);
-    enforce_cap(h);
+    }
+    if (h->anchors.journal.count > 0)
+        anchors_keep(&h->anchors);
+    if (h->next.makes != MAKES_NOTHING) {
+        while (h->count > h->position)
+            drop_newest(h);
+        if (h->next.makes == MAKES_STEP || !extend_entry(h, c))
+            add_entry(h, c);
+    }
+    clear_next(h);
+    history_trim(h);
+}
+
+history *history_new(void) {
+    history *h = mem_zeroed(sizeof *h);
+    if (h != NULL)
+        anchors_init(&h->anchors);
+    return h;
+}
+
+void history_limit(history *h, size_t max_steps) {
+    h->max_steps = max_steps;
+    if (max_steps == 0)
+        history_close_step(h);
+    history_trim(h);
+    if (h->count == 0)
+        free_ring(h);
 }
 
 void history_free(history *h) {
     if (h == NULL)
         return;
-    while (h->count > 0)
-        drop_newest(h);
-    free_ring(h);
+    history_limit(h, 0);
+    anchors_keep(&h->anchors);
+    ignore_free(&h->ignored);
     state_free_text(h->group_label);
-    state_free_text(h->next_label);
     mem_free(h, sizeof *h);
-}
-
-/* The state at one end of an entry. */
-static state_value entry_root(const history *h, size_t index, bool before) {
-    return before ? entry_at(h, index)->before : entry_at(h, index)->after;
-}
-
-/* Takes *root from the position to `target`. Entries with nothing between them go as one. */
-static state_status replay(const history *h, size_t target, state_value *root) {
-    const bool back = target < h->position;
-    for (size_t at = h->position; at != target;) {
-        const state_value from = entry_root(h, at - back, !back);
-        state_value to = from;
-        while (at != target && state_same(to, entry_root(h, at - back, !back)))
-            to = entry_root(h, back ? --at : at++, back);
-        state_value next;
-        TRY(rebase(from, to, *root, &next));
-        state_release(*root);
-        *root = next;
-    }
-    return STATE_OK;
-}
-
-/* The label of the step that lies between the position and `target`, if there is just one. */
-static const char *label_between(const history *h, size_t target) {
-    const entry *first = entry_at(h, MIN(h->position, target));
-    const entry *last = entry_at(h, MAX(h->position, target) - 1);
-    return first->step == last->step ? first->label : NULL;
-}
-
-static state_status commit_travel(state_store *s, size_t target, state_value root,
-                                  const char *origin) {
-    history *h = s->history;
-    char *label; /* a copy, as a listener may drop the step */
-    TRY(copy_label(label_between(h, target), &label));
-    h->travelling = true;
-    h->target = target;
-    const state_update_options options = {
-        .label = label, .origin = origin, .version = state_version(s), .check_version = true};
-    const state_status status = store_restore(s, root, &options);
-    if (status == STATE_OK && h->travelling)
-        arrive(h); /* the state was the same already, so nothing was published */
-    h->travelling = false;
-    state_free_text(label);
-    return status;
-}
-
-/* Gives up a durable store's log after a failure, and delivers what catching up has brought. */
-static state_status give_up(state_store *s, state_status status) {
-    if (s->backing == NULL || s->occupied > 0)
-        return status;
-    delivery_enter(s);
-    s->backing->leave(s->backing);
-    return delivery_leave(s, status);
-}
-
-static state_status travel(state_store *s, size_t target) {
-    const history *h = s->history;
-    if (target == h->position)
-        return STATE_OK;
-    if (s->backing != NULL && s->backing->enter(s->backing) != STATE_OK)
-        return give_up(s, state_last_error()->status);
-    const char *origin = target < h->position ? "undo" : "redo";
-    state_value root = value_retain(s->root);
-    const state_status status = replay(h, target, &root) == STATE_OK
-                                    ? commit_travel(s, target, root, origin)
-                                    : error_prefix("cannot %s", origin);
-    state_release(root);
-    return status == STATE_OK ? STATE_OK : give_up(s, status);
-}
-
-/* A store that has no history reads as one with an empty history. */
-static const history *history_of(const state_store *s) {
-    static const history none;
-    return s->history != NULL ? s->history : &none;
-}
-
-static state_status step_back(state_store *s) {
-    TRY(store_check_writable(s));
-    const history *h = history_of(s);
-    if (h->position == 0)
-        return FAIL(STATE_ERR_NOT_FOUND, "there is nothing to undo%s",
-                    h->max_steps == 0 ? ": the store keeps no history" : "");
-    return travel(s, place_after(h, steps_before(h, h->position) - 1));
-}
-
-static state_status step_forward(state_store *s) {
-    TRY(store_check_writable(s));
-    const history *h = history_of(s);
-    if (h->position == h->count)
-        return FAIL(STATE_ERR_NOT_FOUND, "there is nothing to redo");
-    return travel(s, place_after(h, steps_before(h, h->position) + 1));
-}
-
-static state_status jump(state_store *s, uint64_t version) {
-    TRY(store_check_writable(s));
-    const history *h = history_of(s);
-    if (h->count > 0 && version == entry_at(h, 0)->start)
-        return travel(s, 0);
-    const size_t found = first_entry_from(h, 0, version);
-    if (found == h->count || entry_at(h, found)->end != version ||
-        (found + 1 < h->count && entry_at(h, found + 1)->step == entry_at(h, found)->step))
-        return FAIL(STATE_ERR_NOT_FOUND, "no step in the history ended at version %" PRIu64,
-                    version);
-    return travel(s, found + 1);
-}
-
-static state_status ensure_history(state_store *s) {
-    if (s->history == NULL)
-        s->history = mem_zeroed(sizeof *s->history);
-    return s->history != NULL ? STATE_OK : STATE_ERR_NOMEM;
-}
-
-static state_status keep(state_store *s, size_t max_steps) {
-    TRY(store_check_writable(s));
-    TRY(ensure_history(s));
-    s->history->max_steps = max_steps;
-    enforce_cap(s->history);
-    if (s->history->count == 0)
-        free_ring(s->history);
-    return STATE_OK;
-}
-
-static state_status group_begin(state_store *s, const char *label) {
-    TRY(ensure_history(s));
-    if (s->history->group_depth == 0)
-        TRY(copy_label(label, &s->history->group_label));
-    s->history->group_depth++;
-    return STATE_OK;
-}
-
-static state_status group_end(history *h) {
-    if (h == NULL || h->group_depth == 0)
-        return FAIL(STATE_ERR_ARGUMENT, "state_history_group_end: no group is open");
-    if (--h->group_depth == 0) {
-        state_free_text(h->group_label);
-        h->group_label = NULL;
-        h->group_has_step = false;
-    }
-    return STATE_OK;
-}
-
-static state_status describe(const history *h, size_t index, state_value *out) {
-    const size_t steps = steps_before(h, h->count);
-    if (index >= steps)
-        return FAIL(STATE_ERR_NOT_FOUND, "there is no step %zu: the history has %zu", index, steps);
-    const entry *first = entry_at(h, place_after(h, index));
-    const entry *last = entry_at(h, place_after(h, index + 1) - 1);
-    state_member members[4] = {{"version", state_int((int64_t)last->end)}};
-    size_t count = 1;
-    if (first->label != NULL)
-        members[count++] = (state_member){"label", state_string(first->label)};
-    members[count++] = (state_member){"before", first->before};
-    members[count++] = (state_member){"after", last->after};
-    return state_freeze(state_object(members, count), out);
-}
-
-/* Releases the writer lock, and passes on the result of what was done under it. */
-static state_status unlocked(state_store *s, state_status status) {
-    store_unlock(s);
-    return status;
-}
-
-state_status state_history_keep(state_store *s, size_t max_steps) {
-    REQUIRE(s);
-    store_lock(s);
-    return unlocked(s, keep(s, max_steps));
-}
-
-state_status state_undo(state_store *s) {
-    REQUIRE(s);
-    store_lock(s);
-    state_status status;
-    while ((status = step_back(s)) == LOST_RACE)
-        continue;
-    return unlocked(s, status);
-}
-
-state_status state_redo(state_store *s) {
-    REQUIRE(s);
-    store_lock(s);
-    state_status status;
-    while ((status = step_forward(s)) == LOST_RACE)
-        continue;
-    return unlocked(s, status);
-}
-
-state_status state_history_jump(state_store *s, uint64_t version) {
-    REQUIRE(s);
-    store_lock(s);
-    state_status status;
-    while ((status = jump(s, version)) == LOST_RACE)
-        continue;
-    return unlocked(s, status);
-}
-
-state_status state_history_group_begin(state_store *s, const char *label) {
-    REQUIRE(s);
-    store_lock(s);
-    return unlocked(s, group_begin(s, label));
-}
-
-state_status state_history_group_end(state_store *s) {
-    REQUIRE(s);
-    store_lock(s);
-    return unlocked(s, group_end(s->history));
-}
-
-void state_history_count(state_store *s, size_t *undo, size_t *redo) {
-    size_t done = 0;
-    size_t all = 0;
-    if (s != NULL) {
-        store_lock(s);
-        const history *h = history_of(s);
-        done = steps_before(h, h->position);
-        all = steps_before(h, h->count);
-        store_unlock(s);
-    }
-    if (undo != NULL)
-        *undo = done;
-    if (redo != NULL)
-        *redo = all - done;
-}
-
-state_status state_history_step(state_store *s, size_t index, state_value *out) {
-    REQUIRE(out);
-    *out = value_missing();
-    REQUIRE(s);
-    store_lock(s);
-    return unlocked(s, describe(history_of(s), index, out));
 }

@@ -1,4 +1,4 @@
-/* What a commit tells the history. All calls are made under the writer lock. */
+/* What a commit tells the history (steps.h). All calls are made under the writer lock. */
 #ifndef STORE_HISTORY_H
 #define STORE_HISTORY_H
 
@@ -7,8 +7,9 @@
 /* A store has none until it is asked to keep one. */
 typedef struct history history;
 
-/* Before publishing, as the last step that can fail: allocates what history_record() will need. */
+/* Before publishing: does all that can fail. One of the next two follows, also after a failure. */
 state_status history_reserve(history *h, const commit *c);
+void history_cancel(history *h);
 
 /* After publishing and before any listener runs. */
 void history_record(history *h, const commit *c);

@@ -9,6 +9,7 @@ enum {
 
 static void finish_listener(state_subscription *sub) {
     listener *l = (listener *)sub;
+    sub->store->list_listeners -= (l->flags & STATE_WATCH_LIST) != 0;
     for (size_t i = 0; i < l->patterns.count; i++)
         state_path_free(l->patterns.items[i]);
     VECTOR_FREE(&l->patterns);
@@ -67,6 +68,7 @@ static state_status add_pattern(listener *l, const char *text) {
 static state_status copy_options(listener *l, const char *pattern,
                                  const state_watch_options *options) {
     l->flags = options->flags;
+    l->sub.store->list_listeners += (l->flags & STATE_WATCH_LIST) != 0;
     if (pattern != NULL)
         TRY(add_pattern(l, pattern));
     for (size_t i = 0; i < options->pattern_count; i++)
@@ -74,9 +76,12 @@ static state_status copy_options(listener *l, const char *pattern,
     for (size_t i = 0; i < options->formatter_count; i++)
         if (!VECTOR_PUSH(&l->formatters, options->formatters[i]))
             return STATE_ERR_NOMEM;
-    if (options->key != NULL)
-        l->key = text_copy(options->key);
-    return options->key != NULL && l->key == NULL ? STATE_ERR_NOMEM : STATE_OK;
+    if (options->key == NULL)
+        return STATE_OK;
+    if ((l->key = text_copy(options->key)) == NULL)
+        return STATE_ERR_NOMEM;
+    l->hashed = key_of_string(l->key);
+    return STATE_OK;
 }
 
 state_status listener_new(state_store *s, audience who, const char *pattern,

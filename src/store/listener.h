@@ -33,6 +33,7 @@ typedef struct {
     VECTOR(state_path *) patterns;
     VECTOR(state_format_fn) formatters;
     char *key;
+    hashed_key hashed; /* that key */
 } listener;
 
 typedef struct {

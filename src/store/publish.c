@@ -14,27 +14,57 @@ static state_status collect_touches(state_store *s, const commit *c) {
     s->touches.count = 0;
     if (!trie_serves(&s->trie.root, AUDIENCE_READERS))
         return STATE_OK;
-    walk_start(&s->walk, &s->trie, AUDIENCE_READERS, c->before, c->after);
+    walk_start(&s->walk, &s->trie, AUDIENCE_READERS, c->before, c->after, c->changes);
     for (const match *p; (p = walk_next(&s->walk)) != NULL;)
         if (!VECTOR_PUSH(&s->touches, (touch){p->node, p->at.after}))
             return STATE_ERR_NOMEM;
     return s->walk.status;
 }
 
-/* What is delivered later must outlast the settling of this commit. */
+/*
+ * List listeners are told what the held commits did, so their records are joined. Beyond a limit,
+ * which keeps a long pause from using up memory, the two roots will be compared instead.
+ */
+static void join_record(state_store *s, const commit *c) {
+    enum { BACKLOG_WORDS = 1 << 20 };
+    delivery *d = &s->delivery;
+    const edit_record *edits = c->changes->record;
+    if (!d->knows_edits)
+        return;
+    d->knows_edits = s->list_listeners > 0 && edits != NULL &&
+                     d->edits.words.count + edits->words.count <= BACKLOG_WORDS &&
+                     record_append(&d->edits, edits) == STATE_OK;
+    if (!d->knows_edits)
+        record_free(&d->edits);
+}
+
+/* What is delivered later must outlast this commit's deferred counts. */
 static void add_to_backlog(state_store *s, const dispatch *news, const commit *c) {
     delivery *d = &s->delivery;
     if (news->events.first != NULL) {
         (void)outbox_keep(&d->held, value_retain(c->before));
         (void)outbox_keep(&d->held, value_retain(c->after));
     }
-    if (value_is_missing(d->baseline) && trie_serves(&s->trie.root, AUDIENCE_LISTENERS))
+    if (value_is_missing(d->baseline) && trie_serves(&s->trie.root, AUDIENCE_LISTENERS)) {
         d->baseline = value_retain(c->before);
+        d->knows_edits = true;
+    }
+    join_record(s, c);
     d->held_depth = MAX(d->held_depth, news->depth);
 }
 
-state_status store_publish(state_store *s, state_value root, const commit *c) {
+static void describe_commit(state_store *s, state_value root, commit *c) {
+    const transaction *t = s->transaction;
+    c->before = value_borrow(s->root);
+    c->after = value_borrow(root);
+    c->since = store_version(s);
+    c->changes = &s->changes;
+    changes_start(c->changes, t->recording ? &t->record : NULL, c->before, c->after);
+}
+
+state_status store_publish(state_store *s, state_value root, commit *c) {
     delivery *d = &s->delivery;
+    describe_commit(s, root, c);
     if (!c->foreign && d->chain.caller != NULL && chain_extend(&d->chain) != STATE_OK) {
         d->chain.refused = true;
         return STATE_ERR_CYCLE;
@@ -53,6 +83,8 @@ state_status store_publish(state_store *s, state_value root, const commit *c) {
         status = history_reserve(s->history, c);
     if (status == STATE_OK && s->backing != NULL && !c->foreign)
         status = s->backing->append(s->backing, c);
+    if (status != STATE_OK && s->history != NULL)
+        history_cancel(s->history);
     if (status != STATE_OK)
         return dispatch_close(&news, status);
 

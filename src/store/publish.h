@@ -12,17 +12,23 @@ static inline void store_swap_root(state_store *s, state_value root, uint64_t ve
     spin_unlock(&s->publishing);
 }
 
+/* Whether anything would read the record of a transaction that begins now. */
+static inline bool store_wants_record(const state_store *s) {
+    return s->subscriptions.first != NULL || s->history != NULL || s->backing != NULL;
+}
+
 /* Whether a commit takes more than store_swap_root(). */
 static inline bool store_is_observed(const state_store *s) {
     const delivery *d = &s->delivery;
-    return s->subscriptions.first != NULL || s->history != NULL || d->wake != NULL ||
-           d->entered > 0 || d->ready.memory.used > 0 || d->held.commits > 0 || s->backing != NULL;
+    return store_wants_record(s) || d->wake != NULL || d->entered > 0 || d->ready.memory.used > 0 ||
+           d->held.commits > 0;
 }
 
 /*
- * Publishes `root`, which `c` describes, and leaves its events for delivery. After a failure
- * nothing has happened.
+ * Publishes `root`, which the store's transaction has made, and leaves its events for delivery. It
+ * completes `c`, which has the version, the options and the flags. After a failure nothing has
+ * happened.
  */
-state_status store_publish(state_store *s, state_value root, const commit *c);
+state_status store_publish(state_store *s, state_value root, commit *c);
 
 #endif

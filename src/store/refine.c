@@ -44,15 +44,53 @@ static state_status format_change(dispatch *d, listener *l, state_change *change
     return STATE_OK;
 }
 
+static bool have_same_key(state_value a, state_value b, const hashed_key *key) {
+    const state_value first = value_member(a, key), second = value_member(b, key);
+    return values_identical(first, second) || state_equal(first, second);
+}
+
+/* Whether no item changed its key, and none was inserted with the key of one that was removed. */
+static bool respects_key(const edit_script *script, const hashed_key *key) {
+    enum { PAIRS_TRIED = 256 };
+    size_t tried = 0;
+    for (size_t i = 0; i < script->count; i++) {
+        const edit *e = &script->items[i];
+        if (e->kind == EDIT_UPDATE && !have_same_key(e->before, e->after, key))
+            return false;
+        for (size_t k = 0; e->kind == EDIT_REMOVE && k < script->count; k++) {
+            const edit *other = &script->items[k];
+            if (++tried > PAIRS_TRIED ||
+                (other->kind == EDIT_INSERT && have_same_key(e->before, other->after, key)))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* What was done to a list, if the record has it and the key agrees. If not, the two are compared.
+ */
+static state_status find_edits(const dispatch *d, const listener *l,
+                               const state_change *list_change, edit_script *out) {
+    const hashed_key *key = l->key != NULL ? &l->hashed : NULL;
+    const change_node *array = NULL;
+    if (d->changes != NULL)
+        TRY(changes_of_array(d->changes, list_change->before, list_change->after, &array));
+    if (array != NULL) {
+        TRY(change_list_edits(array, out));
+        if (key == NULL || respects_key(out, key))
+            return STATE_OK;
+        out->count = 0;
+    }
+    return align(list_change->before, list_change->after, key, out);
+}
+
 static state_status push_edits(dispatch *d, const listener *l, event e) {
     static const state_change_kind kinds[] = {[EDIT_INSERT] = STATE_ADDED,
                                               [EDIT_REMOVE] = STATE_REMOVED,
                                               [EDIT_MOVE] = STATE_MOVED,
                                               [EDIT_UPDATE] = STATE_CHANGED};
-    const hashed_key key = key_of(span_of(l->key != NULL ? l->key : ""));
     edit_script script = {0};
-    state_status status =
-        align(e.change.before, e.change.after, l->key != NULL ? &key : NULL, &script);
+    state_status status = find_edits(d, l, &e.change, &script);
     for (size_t i = 0; status == STATE_OK && i < script.count; i++) {
         const edit *item = &script.items[i];
         if (item->kind == EDIT_UPDATE && (l->flags & STATE_WATCH_SHALLOW) != 0 &&

@@ -54,6 +54,7 @@ static void dismantle(state_store *s) {
         s->reactor->free(s->reactor);
     trie_free(&s->trie);
     walk_free(&s->walk);
+    changes_free(&s->changes);
     VECTOR_FREE(&s->touches);
 }
 

@@ -52,6 +52,8 @@ struct state_store {
     delivery delivery;
     trie trie;
     walk walk;
+    change_tree changes; /* of the commit or the backlog whose events are being collected */
+    size_t list_listeners;
     reactor *reactor; /* NULL until there is a reader */
     VECTOR(touch) touches;
     state_error_fn on_error;

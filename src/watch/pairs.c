@@ -130,8 +130,3 @@ bool pairs_next(pairs *p, pair *out) {
     }
     return next_of_object(p, out);
 }
-
-state_status pointer_append_step(buffer *pointer, const path_step *s) {
-    return s->key.text.bytes != NULL ? pointer_append_key(pointer, s->key.text)
-                                     : pointer_append_index(pointer, s->index);
-}

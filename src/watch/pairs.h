@@ -10,12 +10,6 @@
 #include "value/delta.h"
 #include "value/tree.h"
 
-/* What leads from a container to a child: a key, or an index if the key's text is NULL. */
-typedef struct {
-    hashed_key key;
-    size_t index;
-} path_step;
-
 typedef struct {
     path_step step;
     state_value before, after;
@@ -62,8 +56,5 @@ static inline bool value_holds_link(state_value v) {
 static inline bool containers_alike(state_value a, state_value b) {
     return value_is_node(a) && value_kind(a) == value_kind(b);
 }
-
-/* Appends a slash and the step, escaped. */
-state_status pointer_append_step(buffer *pointer, const path_step *s);
 
 #endif

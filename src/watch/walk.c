@@ -27,7 +27,7 @@ static NOINLINE state_value follow(const walk *w, const trie_node *n, state_valu
 
 /* Without a step, it is another node for the path of its parent. */
 static ALWAYS_INLINE void push(walk *w, const trie_node *n, const path_step *step,
-                               state_value before, state_value after) {
+                               state_value before, state_value after, const change_node *guide) {
     if (!VECTOR_RESERVE(&w->stack, 1)) {
         w->status = STATE_ERR_NOMEM;
         return;
@@ -37,6 +37,7 @@ static ALWAYS_INLINE void push(walk *w, const trie_node *n, const path_step *ste
     m->at.step = step != NULL ? *step : (path_step){.index = INDEX_NONE};
     m->at.before = before;
     m->at.after = after;
+    m->guide = guide;
     m->parent = w->current;
     m->path_end = NOT_SPELLED;
     m->visited = false;
@@ -44,7 +45,7 @@ static ALWAYS_INLINE void push(walk *w, const trie_node *n, const path_step *ste
 
 static void push_pair(walk *w, const trie_node *n, const pair *at) {
     if (trie_serves(n, w->audience))
-        push(w, n, &at->step, at->before, at->after);
+        push(w, n, &at->step, at->before, at->after, NULL);
 }
 
 /*
@@ -63,7 +64,7 @@ static void look_up(walk *w, const trie_node *child) {
     const state_value before = segment_get(current(w)->at.before, &s);
     const state_value after = segment_get(current(w)->at.after, &s);
     if (!values_identical(before, after) || value_holds_link(after))
-        push(w, child, &(path_step){child->name.key, INDEX_NONE}, before, after);
+        push(w, child, &(path_step){child->name.key, INDEX_NONE}, before, after, NULL);
 }
 
 static const trie_node *child_named(const walk *w, const trie_node *n, const path_step *s) {
@@ -90,8 +91,43 @@ static NOINLINE bool push_changed(walk *w, const trie_node *n, size_t budget) {
     return true;
 }
 
+/* A home can guide the walk if its value stayed where it was, and so did all its children. */
+static const change_node *guide_at(const change_node *c) {
+    return c->source == c && !c->replaced && !c->shifted ? c : NULL;
+}
+
+static const trie_node *child_for(const walk *w, const trie_node *n, const path_step *step) {
+    if (n->named_count > FEW_NAMES)
+        return child_named(w, n, step);
+    for (list_link *l = n->named.first; l != NULL; l = l->next) {
+        const trie_node *child = CONTAINER_OF(l, trie_node, sibling);
+        if (step_is_key(step) ? key_equal(&child->name.key, &step->key)
+                              : child->index == step->index)
+            return child;
+    }
+    return NULL;
+}
+
+/* Goes through what the record says has changed. */
+static void push_recorded(walk *w, const trie_node *n, const change_node *home) {
+    const trie_node *any = n->special[EDGE_ANY];
+    for (const change_node *c = home->children; c != NULL; c = c->next) {
+        const path_step step = change_step(c, c->after_index);
+        const trie_node *named = child_for(w, n, &step);
+        const state_value before = value_of(c->before), after = value_of(c->after);
+        w->visits++;
+        if (trie_serves(named, w->audience))
+            push(w, named, &step, before, after, guide_at(c));
+        if (trie_serves(any, w->audience))
+            push(w, any, &step, before, after, guide_at(c));
+    }
+}
+
 static void push_matching(walk *w, const trie_node *n) {
-    if (trie_serves(n->special[EDGE_ANY], w->audience))
+    const match *m = current(w);
+    if (m->guide != NULL && !(value_holds_link(m->at.after) && may_meet_links(w, n)))
+        push_recorded(w, n, m->guide);
+    else if (trie_serves(n->special[EDGE_ANY], w->audience))
         push_changed(w, n, SIZE_MAX);
     else if (n->named_count <= FEW_NAMES || !push_changed(w, n, n->named_count))
         for (list_link *l = n->named.first; l != NULL; l = l->next)
@@ -107,7 +143,7 @@ static void push_circular_child(walk *w, const trie_node *child) {
     const state_value before = current(w)->at.before, after = current(w)->at.after;
     push(w, child, &(path_step){child->name.key, INDEX_NONE},
          value_is_circular(before) ? before : segment_get(before, &s),
-         value_is_circular(after) ? after : segment_get(after, &s));
+         value_is_circular(after) ? after : segment_get(after, &s), NULL);
 }
 
 /* A circle of links has formed or opened here, which changes every path below. */
@@ -150,7 +186,7 @@ static bool visit(walk *w, const trie_node *n) {
     const state_value before = here->before, after = here->after;
     const bool differs = !values_identical(before, after);
     if (differs && trie_serves(n->special[EDGE_DEEP], w->audience))
-        push(w, n->special[EDGE_DEEP], NULL, before, after);
+        push(w, n->special[EDGE_DEEP], NULL, before, after, current(w)->guide);
     if (UNLIKELY(value_is_circular(before) != value_is_circular(after)))
         push_circular(w, n);
     else if (differs ? value_is_node(before) || value_is_node(after)
@@ -180,7 +216,20 @@ static void count_children(walk *w) {
     w->status = repetition_count(&w->containers, repeated, children);
 }
 
-void walk_start(walk *w, trie *t, audience who, state_value before, state_value after) {
+/*
+ * Reading a long record takes longer than comparing the nodes that it touched, and most of it may
+ * lie where nobody watches.
+ */
+static const change_node *guide_for_root(walk *w, change_tree *changes) {
+    enum { SHORT_RECORD = 256 };
+    if (changes == NULL || changes->record == NULL || changes->record->words.count > SHORT_RECORD)
+        return NULL;
+    w->status = changes_build(changes);
+    return w->status == STATE_OK ? guide_at(changes->root) : NULL;
+}
+
+void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
+                change_tree *changes) {
     w->trie = t;
     w->audience = who;
     w->before = value_borrow(before);
@@ -188,7 +237,7 @@ void walk_start(walk *w, trie *t, audience who, state_value before, state_value 
     w->status = STATE_OK;
     w->stack.count = w->current = 0;
     repetition_free(&w->containers);
-    push(w, &t->root, NULL, value_borrow(before), value_borrow(after));
+    push(w, &t->root, NULL, value_borrow(before), value_borrow(after), guide_for_root(w, changes));
 }
 
 const match *walk_next(walk *w) {

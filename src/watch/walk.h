@@ -10,6 +10,7 @@
 #ifndef WATCH_WALK_H
 #define WATCH_WALK_H
 
+#include "patch/changes.h"
 #include "value/memo.h"
 #include "watch/pairs.h"
 #include "watch/trie.h"
@@ -30,8 +31,9 @@ static inline bool value_is_circular(state_value v) {
 typedef struct {
     const trie_node *node;
     pair at;
-    size_t parent, child; /* on the stack: where it comes from, and where the walk went on */
-    size_t path_end;      /* NOT_SPELLED until its path has been asked for */
+    const change_node *guide; /* its children are all that changed here, if it is set */
+    size_t parent, child;     /* on the stack: where it comes from, and where the walk went on */
+    size_t path_end;          /* NOT_SPELLED until its path has been asked for */
     bool visited;
 } match;
 
@@ -51,8 +53,10 @@ typedef struct {
 
 /*
  * No entry comes or goes until it is over. `before` is a root of the audience's last walk, if any.
+ * `changes`, which may be NULL, tells what happened between the two.
  */
-void walk_start(walk *w, trie *t, audience who, state_value before, state_value after);
+void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
+                change_tree *changes);
 
 /*
  * The next match that has entries and whose two values are not identical, though they may be equal.

@@ -1,0 +1,312 @@
+/*
+ * Undoing or redoing actions in a state that others have changed since.
+ *
+ * Each action finds its subject through the anchors, checks that nobody else has changed it, and
+ * writes through the draft. The anchors are kept up after every write, so the next path is right.
+ * Values are set first, while everything is in its place. Then what has to go is removed, what has
+ * to move is lifted and laid down, and what has to come is inserted: one may take another's key.
+ */
+#include "base/error.h"
+#include "draft/edit.h"
+#include "undo/action.h"
+#include "value/equal.h"
+#include "value/rank.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    const action *action;
+    uint32_t depth; /* of its subject, before any is lifted */
+    cargo cargo;
+} pending_move;
+
+typedef anchor *anchor_ref;
+
+typedef struct {
+    anchor_tree *tree;
+    const ignore_list *ignored;
+    action_end to;
+    state_draft root;
+    VECTOR(pending_move) moves;
+
+    /* What point_at() found. */
+    VECTOR(anchor_ref) lineage;
+    buffer pointer;
+    size_t container_length; /* of the pointer */
+    ignore_match match;
+    bool reached; /* all containers on the way are there. If not, the pointer ends at the first */
+} performer;
+
+static bool is_inside_present(const anchor *a) {
+    const identity *owner = a->container->owner;
+    return owner->interior == a->container && identity_is_placed(owner);
+}
+
+/* Finds where an anchor is, or the root for NULL. */
+static state_status point_at(performer *p, anchor *target) {
+    p->lineage.count = 0;
+    for (anchor *a = target; a != NULL; a = a->container->owner->anchor)
+        if (!VECTOR_PUSH(&p->lineage, a))
+            return STATE_ERR_NOMEM;
+    buffer_truncate(&p->pointer, 0);
+    p->match = ignore_at_root(p->ignored);
+    p->reached = true;
+    while (p->lineage.count > 0) {
+        anchor *a = p->lineage.items[--p->lineage.count];
+        if (!(p->reached = is_inside_present(a)))
+            break;
+        const path_step step = anchor_step(a);
+        p->container_length = p->pointer.count;
+        p->match = ignore_below(p->ignored, p->match, &step);
+        TRY(pointer_append_step(&p->pointer, &step));
+    }
+    return STATE_OK;
+}
+
+static state_status find_subject(performer *p, const action *a, bool *present) {
+    TRY(point_at(p, a->subject->anchor));
+    *present = p->reached && identity_is_placed(a->subject);
+    return STATE_OK;
+}
+
+static address address_here(const performer *p) {
+    return address_of_pointer(buffer_span(&p->pointer));
+}
+
+static state_status fail_changed_since(const performer *p) {
+    return FAIL(STATE_ERR_CONFLICT, "%s has been changed since",
+                p->pointer.count > 0 ? quote(buffer_span(&p->pointer)).bytes : "the root");
+}
+
+static state_status read_here(const performer *p, slot *out) {
+    const address here = address_here(p);
+    state_value v;
+    TRY(draft_get(p->root, &here, &v));
+    *out = slot_of(v);
+    return STATE_OK;
+}
+
+static bool agrees(const performer *p, const slot *a, const slot *b) {
+    return equal_but_for_ignored(p->ignored, p->match, a, b) &&
+           (slot_tag(*a) == TAG_MISSING) == (slot_tag(*b) == TAG_MISSING);
+}
+
+typedef bool (*neighbour_fn)(const node *object, hashed_key *key);
+
+/* Moves *key to its nearest neighbour in `earlier` that `now` has too. False if there is none. */
+static bool find_neighbour(neighbour_fn go, const node *earlier, const node *now, hashed_key *key) {
+    while (go(earlier, key))
+        if (object_find(now, key, NULL) != NULL)
+            return true;
+    return false;
+}
+
+/*
+ * Gives the member that was just added the rank that it had in `earlier`. Among keys that have come
+ * since, an undo puts it first, as it is older. A redo puts it last, as any commit would.
+ */
+static state_status restore_rank(const performer *p, const hashed_key *key, const node *earlier) {
+    const address container = address_of_pointer((span){p->pointer.items, p->container_length});
+    state_value object;
+    TRY(draft_get(p->root, &container, &object));
+    const node *now = value_node(object);
+
+    hashed_key next = *key;
+    bool has_next = true;
+    if (p->to == END_AFTER)
+        has_next = find_neighbour(member_next, earlier, now, &next);
+    else if (find_neighbour(member_previous, earlier, now, &next))
+        has_next = member_next(now, &next);
+    else
+        next = member_first(now);
+    return has_next && !key_equal(&next, key) ? draft_order_member(p->root, &container, key, &next)
+                                              : STATE_OK;
+}
+
+/* The interior that was set aside with the value, unless that has been changed in the meantime. */
+static interior *interior_to_restore(const performer *p, const situation *wanted) {
+    interior *in = wanted->interior;
+    const bool is_unused = in != NULL && slot_tag(in->value) != TAG_MISSING;
+    return is_unused && agrees(p, &in->value, &wanted->value) ? in : NULL;
+}
+
+/* A container comes back as it left, with its very nodes and with what is ignored in it. */
+static state_status write_value(performer *p, const action *a, put_mode mode, slot old) {
+    const situation *wanted = &a->ends[p->to];
+    interior *in = interior_to_restore(p, wanted);
+    const address here = address_here(p);
+    TRY(draft_put(p->root, &here, mode,
+                  drafted_value_of(in != NULL ? &in->value : &wanted->value)));
+    return identity_change_interior(p->tree, a->subject, old, in);
+}
+
+/* For a subject that is there. If somebody else has done the same already, that counts. */
+static state_status overwrite_subject(performer *p, const action *a) {
+    const situation *wanted = &a->ends[p->to];
+    slot now;
+    TRY(read_here(p, &now));
+    if (agrees(p, &now, &a->ends[!p->to].value))
+        return write_value(p, a, PUT_REPLACE, now);
+    if (!agrees(p, &now, &wanted->value))
+        return fail_changed_since(p);
+    interior *in = interior_to_restore(p, wanted);
+    return in != NULL && slots_equal(&in->value, &now)
+               ? identity_change_interior(p->tree, a->subject, now, in)
+               : STATE_OK;
+}
+
+static state_status perform_set(performer *p, const action *a) {
+    bool present;
+    TRY(find_subject(p, a, &present));
+    return present ? overwrite_subject(p, a) : fail_changed_since(p);
+}
+
+static state_status perform_sort(performer *p, const action *a) {
+    bool present;
+    TRY(find_subject(p, a, &present));
+    if (present && a->subject->order != a->ends[!p->to].order)
+        return fail_changed_since(p);
+    return identity_set_order(p->tree, a->subject, a->ends[p->to].order);
+}
+
+static state_status perform_removal(performer *p, const action *a) {
+    bool present;
+    slot now;
+    TRY(find_subject(p, a, &present));
+    if (!present)
+        return STATE_OK;
+    TRY(read_here(p, &now));
+    if (!agrees(p, &now, &a->ends[!p->to].value))
+        return fail_changed_since(p);
+    const address here = address_here(p);
+    TRY(draft_remove(p->root, &here));
+    TRY(identity_change_interior(p->tree, a->subject, now, NULL));
+    return identity_leave(p->tree, a->subject);
+}
+
+static state_status settle_in(performer *p, const action *a, anchor *at) {
+    TRY(identity_enter(p->tree, a->subject, at));
+    const node *earlier = a->ends[p->to].object;
+    const path_step step = anchor_step(at);
+    const bool was_member =
+        earlier != NULL && step_is_key(&step) && object_find(earlier, &step.key, NULL) != NULL;
+    return was_member ? restore_rank(p, &step.key, earlier) : STATE_OK;
+}
+
+static state_status perform_insertion(performer *p, const action *a) {
+    anchor *at = a->subject->anchor;
+    bool present;
+    TRY(find_subject(p, a, &present));
+    if (present)
+        return overwrite_subject(p, a);
+    if (!p->reached || !at->marker.vacant)
+        return fail_changed_since(p);
+    TRY(write_value(p, a, PUT_ADD, slot_missing()));
+    return settle_in(p, a, at);
+}
+
+/* Whether an item is next to a gap, so that moving it there would change nothing. */
+static bool is_beside(anchor *item, anchor *gap) {
+    if (item->container != gap->container || item->marker.key.bytes != NULL)
+        return item == gap;
+    return anchor_step(gap).index - anchor_step(item).index <= 1;
+}
+
+/*
+ * A move that somebody else made on purpose stands: it is a conflict, unless this one is only part
+ * of a sort. One that was only part of their sort does not count.
+ */
+static state_status plan_move(performer *p, const action *a) {
+    bool present;
+    TRY(find_subject(p, a, &present));
+    if (!present)
+        return STATE_OK;
+    anchor *at = a->subject->anchor;
+    const anchor *expected = a->ends[!p->to].anchor;
+    const bool may_move = at == expected || (at->sorted && at->container == expected->container) ||
+                          is_beside(at, a->ends[p->to].anchor);
+    if (!may_move)
+        return a->sorted ? STATE_OK : fail_changed_since(p);
+    return VECTOR_PUSH(&p->moves, (pending_move){.action = a, .depth = p->match.depth})
+               ? STATE_OK
+               : STATE_ERR_NOMEM;
+}
+
+static int deepest_first(const void *left, const void *right) {
+    const pending_move *a = left, *b = right;
+    if (a->depth != b->depth)
+        return a->depth < b->depth ? 1 : -1;
+    return (a->action < b->action) - (a->action > b->action);
+}
+
+static state_status lift_all(performer *p) {
+    if (p->moves.count > 1)
+        qsort(p->moves.items, p->moves.count, sizeof *p->moves.items, deepest_first);
+    for (size_t i = 0; i < p->moves.count; i++) {
+        pending_move *m = &p->moves.items[i];
+        TRY(point_at(p, m->action->subject->anchor));
+        const address here = address_here(p);
+        TRY(draft_lift(p->root, &here, &m->cargo));
+        TRY(identity_leave(p->tree, m->action->subject));
+    }
+    return STATE_OK;
+}
+
+/* A value that belongs inside another that is still lifted waits for the next round. */
+static state_status lay_all(performer *p) {
+    while (p->moves.count > 0) {
+        size_t waiting = 0;
+        for (size_t i = 0; i < p->moves.count; i++) {
+            const pending_move m = p->moves.items[i];
+            anchor *at = m.action->ends[p->to].anchor;
+            TRY(point_at(p, at));
+            if (!p->reached) {
+                p->moves.items[waiting++] = m;
+                continue;
+            }
+            if (!at->marker.vacant)
+                return fail_changed_since(p);
+            const address here = address_here(p);
+            TRY(draft_lay(p->root, &here, &m.cargo));
+            TRY(settle_in(p, m.action, at));
+        }
+        if (waiting == p->moves.count)
+            return fail_changed_since(p);
+        p->moves.count = waiting;
+    }
+    return STATE_OK;
+}
+
+static state_status perform_all(performer *p, const action *first, const action *end) {
+    for (const action *a = first; a < end; a++) {
+        if (a->kind == ACTION_SORT)
+            TRY(perform_sort(p, a));
+        else if (a->kind == ACTION_SET && !action_lacks_value(a, END_BEFORE) &&
+                 !action_lacks_value(a, END_AFTER))
+            TRY(perform_set(p, a));
+    }
+    for (const action *a = first; a < end; a++)
+        if (action_lacks_value(a, p->to))
+            TRY(perform_removal(p, a));
+    for (const action *a = first; a < end; a++)
+        if (a->kind == ACTION_MOVE)
+            TRY(plan_move(p, a));
+    TRY(lift_all(p));
+    TRY(lay_all(p));
+    for (const action *a = first; a < end; a++)
+        if (action_lacks_value(a, !p->to))
+            TRY(perform_insertion(p, a));
+    return STATE_OK;
+}
+
+state_status actions_perform(anchor_tree *t, const ignore_list *ignored, const action_list *actions,
+                             action_end to, state_draft root) {
+    if (actions->count == 0)
+        return STATE_OK;
+    performer p = {.tree = t, .ignored = ignored, .to = to, .root = root};
+    const state_status status = perform_all(&p, actions->items, actions->items + actions->count);
+    VECTOR_FREE(&p.moves);
+    VECTOR_FREE(&p.lineage);
+    VECTOR_FREE(&p.pointer);
+    return status;
+}
