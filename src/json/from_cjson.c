@@ -47,7 +47,8 @@ static state_status check_text(const char *text, const char *what, span *out) {
 
 static slot number_of(double real) {
     const bool whole = fabs(real) <= EXACT_INTEGER_MAX && real == (double)(int64_t)real;
-    return whole && !(real == 0 && signbit(real)) ? slot_int((int64_t)real) : slot_double(real);
+    return whole && !(real == 0 && signbit(real)) ? slot_int((int64_t)real)
+                                                  : slot_of(state_double(real));
 }
 
 static state_status copy_raw(const importer *im, span text, slot *out) {

@@ -1,5 +1,9 @@
 /* Literals: values that view the caller's memory. */
-#include "value/value.h"
+#include "value/number.h"
+
+#include <math.h>
+
+atomic_bool non_finite_number_made;
 
 state_value state_missing(void) {
     return value_missing();
@@ -18,6 +22,8 @@ state_value state_int(int64_t i) {
 }
 
 state_value state_double(double d) {
+    if (UNLIKELY(!isfinite(d)))
+        atomic_store_explicit(&non_finite_number_made, true, memory_order_relaxed);
     return value_make(TAG_DOUBLE, slot_double(d).as.bits, 0);
 }
 

@@ -13,4 +13,10 @@ bool numbers_equal(state_value a, state_value b);
 /* Bits on which equal numbers agree. */
 uint64_t number_fingerprint(state_value number);
 
+/*
+ * Set for good once the process has made a NaN or an infinity, which only state_double() does.
+ * Until then nobody needs to search a state for one.
+ */
+extern atomic_bool non_finite_number_made;
+
 #endif

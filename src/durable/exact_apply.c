@@ -1,0 +1,137 @@
+/* Applying an exact patch, with the ordinary edits of a draft. The patch is not trusted. */
+#include "durable/exact.h"
+
+#include "base/error.h"
+#include "draft/edit.h"
+#include "path/segment.h"
+#include "value/build.h"
+
+static state_status text_member(state_value operation, const char *name, span *out) {
+    const state_value member = state_field(operation, name);
+    if (!value_is_string(member))
+        return FAIL(STATE_ERR_SYNTAX, "its \"%s\" is not a string", name);
+    *out = value_text(member);
+    return STATE_OK;
+}
+
+static span parent_pointer(span pointer) {
+    while (pointer.length > 0 && pointer.bytes[--pointer.length] != '/')
+        continue;
+    return pointer;
+}
+
+static state_status move_member_to_end(state_draft d, buffer *path, const state_iter *member) {
+    const size_t length = path->count;
+    TRY(pointer_append_key(path, (span){member->key, member->key_length}));
+    const address place = address_of_pointer(buffer_span(path));
+    TRY(draft_remove(d, &place));
+    TRY(draft_put(d, &place, PUT_ADD, member->value));
+    buffer_truncate(path, length);
+    return STATE_OK;
+}
+
+/* An object grows only at its end, so the members from `next` on go there after the new one. */
+static state_status add_member_before(state_draft d, const address *place, state_value v,
+                                      span next) {
+    const address parent = address_of_pointer(parent_pointer(place->text));
+    state_value object;
+    TRY(draft_get(d, &parent, &object));
+    if (place->text.length == 0 || value_is_missing(state_field_n(object, next.bytes, next.length)))
+        return FAIL(STATE_ERR_NOT_FOUND, "there is no member %s to go ahead of", quote(next).bytes);
+    TRY(draft_put(d, place, PUT_ADD, v));
+
+    buffer path = {0};
+    state_status status = buffer_append(&path, parent.text);
+    bool reached = false;
+    for (state_iter it = state_iterate(object); status == STATE_OK && state_next(&it);) {
+        reached = reached || span_equal((span){it.key, it.key_length}, next);
+        if (reached)
+            status = move_member_to_end(d, &path, &it);
+    }
+    VECTOR_FREE(&path);
+    return status;
+}
+
+/* The writer knows nothing of this process's functions, so a new member may have the key of one. */
+static state_status evict_function(state_draft d, const address *place) {
+    const address parent = address_of_pointer(parent_pointer(place->text));
+    if (draft_type(d, place) == STATE_TYPE_FUNCTION && draft_type(d, &parent) == STATE_TYPE_OBJECT)
+        return draft_remove(d, place);
+    return STATE_OK;
+}
+
+static state_status apply_add(state_draft d, const address *place, state_value operation) {
+    const state_value v = state_field(operation, "value");
+    TRY(evict_function(d, place));
+    if (value_is_missing(state_field(operation, "before")))
+        return draft_put(d, place, PUT_ADD, v);
+    span next;
+    TRY(text_member(operation, "before", &next));
+    return add_member_before(d, place, v, next);
+}
+
+/* `items` has the old items in its first half, and gets them in their new order in the second. */
+static state_status permute_items(slot *items, size_t count, state_value order) {
+    for (state_iter it = state_iterate(order); state_next(&it);) {
+        const uint64_t old = (uint64_t)state_as_int(it.value);
+        if (value_kind(it.value) != TAG_INT || old >= count || slot_tag(items[old]) == TAG_MISSING)
+            return FAIL(STATE_ERR_SYNTAX, "its \"order\" does not have each index once");
+        items[count + it.index] = items[old];
+        items[old] = slot_missing();
+    }
+    return STATE_OK;
+}
+
+static state_status apply_reorder(state_draft d, const address *place, state_value order) {
+    state_value array;
+    TRY(draft_get(d, place, &array));
+    const size_t count = state_length(array);
+    if (value_kind(array) != TAG_ARRAY || value_kind(order) != TAG_ARRAY ||
+        state_length(order) != count || count == 0)
+        return FAIL(STATE_ERR_SYNTAX, "its \"order\" does not fit %s", quote(place->text).bytes);
+    VECTOR(slot) items = {0};
+    if (!VECTOR_RESERVE(&items, 2 * count))
+        return STATE_ERR_NOMEM;
+    for (state_iter it = state_iterate(array); state_next(&it);)
+        items.items[it.index] = slot_of(it.value);
+
+    slot reordered = slot_missing();
+    state_status status = permute_items(items.items, count, order);
+    for (size_t i = 0; status == STATE_OK && i < count; i++)
+        (void)slot_retain(items.items[count + i]);
+    if (status == STATE_OK)
+        status = array_build(items.items + count, count, &reordered);
+    VECTOR_FREE(&items);
+    TRY(status);
+    status = draft_put(d, place, PUT_REPLACE, drafted_value_of(&reordered));
+    slot_release(reordered);
+    return status;
+}
+
+static state_status apply_exact_operation(state_draft d, state_value operation) {
+    span op;
+    span text;
+    TRY(text_member(operation, "op", &op));
+    TRY(text_member(operation, "path", &text));
+    const address place = address_of_pointer(text);
+    if (span_equal(op, span_of("replace")))
+        return draft_put(d, &place, PUT_REPLACE, state_field(operation, "value"));
+    if (span_equal(op, span_of("add")))
+        return apply_add(d, &place, operation);
+    if (span_equal(op, span_of("remove")))
+        return draft_remove(d, &place);
+    if (span_equal(op, span_of("reorder")))
+        return apply_reorder(d, &place, state_field(operation, "order"));
+    if (!span_equal(op, span_of("move")))
+        return FAIL(STATE_ERR_SYNTAX, "its \"op\" is %s", quote(op).bytes);
+    TRY(text_member(operation, "from", &text));
+    const address from = address_of_pointer(text);
+    return draft_move(d, &from, &place);
+}
+
+state_status exact_apply(state_draft root, state_value patch) {
+    for (state_iter it = state_iterate(patch); state_next(&it);)
+        if (apply_exact_operation(root, it.value) != STATE_OK)
+            return error_prefix("operation %zu", it.index);
+    return STATE_OK;
+}

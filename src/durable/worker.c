@@ -1,0 +1,71 @@
+/* The threads of a durable store, and how they tell of trouble, having no caller to return to. */
+#include "durable/durable.h"
+
+#include <signal.h>
+#include <time.h>
+
+state_status worker_start(worker *w, void *(*run)(void *d), durable *d) {
+    sigset_t all;
+    sigset_t before;
+    (void)sigfillset(&all);
+    (void)pthread_sigmask(SIG_SETMASK, &all, &before);
+    w->started = pthread_create(&w->thread, NULL, run, d) == 0;
+    (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return w->started ? STATE_OK
+                      : FAIL(STATE_ERR_NOMEM, "out of memory: the system has no thread to spare");
+}
+
+void worker_join(worker *w) {
+    if (w->started)
+        (void)pthread_join(w->thread, NULL);
+    w->started = false;
+}
+
+bool worker_pause(durable *d, unsigned ms) {
+    struct timespec until;
+    (void)clock_gettime(CLOCK_MONOTONIC, &until);
+    const long ns = until.tv_nsec + (long)(ms % 1000) * 1000000;
+    until.tv_sec += (time_t)(ms / 1000) + ns / 1000000000;
+    until.tv_nsec = ns % 1000000000;
+
+    (void)pthread_mutex_lock(&d->mutex);
+    while (!d->closing && ms > 0 && pthread_cond_timedwait(&d->wake, &d->mutex, &until) == 0)
+        continue;
+    const bool open = !d->closing;
+    (void)pthread_mutex_unlock(&d->mutex);
+    return open;
+}
+
+bool note_health(durable *d, duty which, state_status status) {
+    (void)pthread_mutex_lock(&d->mutex);
+    const bool begins = status != STATE_OK && d->troubles[which].status == STATE_OK;
+    if (status != STATE_OK)
+        error_save(&d->troubles[which]);
+    else
+        d->troubles[which].status = STATE_OK;
+    (void)pthread_mutex_unlock(&d->mutex);
+    return begins;
+}
+
+void report_health(durable *d, duty which, state_status status) {
+    if (!note_health(d, which, status))
+        return;
+    delivery_enter(d->store);
+    subscription_report(d->store, NULL);
+    (void)delivery_leave(d->store, status);
+}
+
+state_status state_health(state_store *s) {
+    REQUIRE(s);
+    if (s->backing == NULL)
+        return STATE_OK;
+    durable *d;
+    TRY(durable_of(s, &d));
+    state_status status = STATE_OK;
+    (void)pthread_mutex_lock(&d->mutex);
+    for (size_t i = 0; i < DUTY_COUNT && status == STATE_OK; i++)
+        if (d->troubles[i].status != STATE_OK)
+            status = error_restore(&d->troubles[i]);
+    (void)pthread_mutex_unlock(&d->mutex);
+    return status;
+}
