@@ -26,6 +26,8 @@ typedef struct {
     size_t passed;  /* how many places of the old text are behind */
     size_t start;   /* the offset of its bracket in the new text */
     text_style style;
+    text_style nested_style; /* what style_among() found ... */
+    size_t nested_style_for; /* ... when `passed` was one less than this */
 } rewrite_level;
 
 typedef struct {
@@ -56,15 +58,18 @@ static bool learn_from(rewriter *r, const char *value, text_style *style) {
 }
 
 /* The style for a container that has none to keep: that of a neighbour, or else of its parent. */
-static text_style style_among(rewriter *r, const rewrite_level *l) {
-    text_style style = l->style;
+static text_style style_among(rewriter *r, rewrite_level *l) {
+    if (l->nested_style_for == l->passed + 1)
+        return l->nested_style;
+    l->nested_style_for = l->passed + 1;
+    l->nested_style = l->style;
     const size_t near = l->passed > 0 ? l->passed - 1 : 0;
     const size_t candidates[] = {near, near - 1, near + 1};
     for (size_t i = 0; i < COUNT_OF(candidates); i++)
         if (candidates[i] < old_count(l) &&
-            learn_from(r, l->old.items[candidates[i]].value, &style))
+            learn_from(r, l->old.items[candidates[i]].value, &l->nested_style))
             break;
-    return style;
+    return l->nested_style;
 }
 
 static state_status open_level(rewriter *r, const char *bracket, state_value before,

@@ -5,11 +5,10 @@
  */
 #include "json/size.h"
 
+#include "base/vector.h"
 #include "value/blob.h"
-#include "value/node_map.h"
+#include "value/memo.h"
 #include "json/format.h"
-
-enum { STEPS_WORTH_REMEMBERING = 32 };
 
 /* A node whose slots are being added, and the totals from before it. */
 typedef struct {
@@ -20,30 +19,18 @@ typedef struct {
 
 typedef struct {
     VECTOR(open_sum) open;
-    node_map sums;
-    size_t sum_count;
-    uint64_t size, steps;
+    memo sums;
+    uint64_t size;
 } tally;
 
-static state_status remember_sum(tally *t, const node *n, size_t sum) {
-    if (2 * ++t->sum_count > t->sums.entries.count) {
-        node_map larger = {0};
-        TRY(node_map_reset(&larger, 2 * t->sum_count));
-        for (size_t i = 0; i < t->sums.entries.count; i++)
-            if (t->sums.entries.items[i].key != NULL)
-                node_map_put(&larger, t->sums.entries.items[i].key,
-                             t->sums.entries.items[i].number);
-        node_map_free(&t->sums);
-        t->sums = larger;
-    }
-    node_map_put(&t->sums, n, sum);
-    return STATE_OK;
+static memo_key sum_key(const node *n) {
+    return (memo_key){.a = (uintptr_t)n};
 }
 
 /* A value takes a character at least, and a comma or a bracket goes with it. */
 static state_status tally_slot(tally *t, const slot *s) {
     const tag kind = slot_tag(*s);
-    t->steps++;
+    t->sums.steps++;
     t->size += kind != TAG_CHUNK ? 2 : 0;
     if (kind == TAG_SHORT || kind == TAG_STRING || kind == TAG_LINK)
         t->size += slot_text(s).length;
@@ -55,10 +42,10 @@ static state_status tally_slot(tally *t, const slot *s) {
     const node *n = s->as.node;
     if (n->kind == NODE_TABLE)
         n = n->slots[TABLE_MEMBERS].as.node;
-    const size_t *const sum = t->sum_count > 0 ? node_map_get(&t->sums, n) : NULL;
+    const uint64_t *const sum = memo_find(&t->sums, sum_key(n));
     if (sum == NULL)
-        return VECTOR_PUSH(&t->open, (open_sum){n, 0, t->size, t->steps}) ? STATE_OK
-                                                                          : STATE_ERR_NOMEM;
+        return VECTOR_PUSH(&t->open, (open_sum){n, 0, t->size, t->sums.steps}) ? STATE_OK
+                                                                               : STATE_ERR_NOMEM;
     t->size += *sum;
     return STATE_OK;
 }
@@ -72,17 +59,18 @@ static state_status tally_next(tally *t) {
         return tally_slot(t, &n->slots[top->next++]);
     }
     t->open.count--;
-    if (t->steps - top->steps < STEPS_WORTH_REMEMBERING)
-        return STATE_OK;
-    return remember_sum(t, n, (size_t)(t->size - top->size));
+    if (t->sums.steps - top->steps >= MEMO_WORTH)
+        memo_add(&t->sums, sum_key(n), t->size - top->size);
+    return STATE_OK;
 }
 
 state_status json_check_size(slot root, uint64_t steps) {
     tally t = {0};
     state_status status = slot_is_node(root) ? tally_slot(&t, &root) : STATE_OK;
-    while (status == STATE_OK && t.open.count > 0 && t.steps < steps && t.size <= JSON_MAX_SIZE)
+    while (status == STATE_OK && t.open.count > 0 && t.sums.steps < steps &&
+           t.size <= JSON_MAX_SIZE)
         status = tally_next(&t);
     VECTOR_FREE(&t.open);
-    node_map_free(&t.sums);
+    memo_free(&t.sums);
     return status == STATE_OK ? check_size(t.size) : status;
 }

@@ -123,6 +123,7 @@ static state_status commit_reload(reloading *r, bool *is_stale) {
 static state_status try_reload(reloading *r, bool *is_stale) {
     const state_file_options *const options = &r->file->options;
     bool is_new = false;
+    TRY(store_check_whole(r->file->store));
     TRY(read_if_new(r, &is_new));
     if (!is_new)
         return STATE_OK;
