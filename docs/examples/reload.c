@@ -1,9 +1,10 @@
 /*
- * A poll() daemon that reloads its configuration on SIGHUP and reacts only to the keys that
- * changed. After a malformed file, or one that a guard refuses, the old configuration stays.
+ * A poll() daemon that follows its configuration file and reacts only to the keys that changed. The
+ * file is laid over defaults and may be absent. After a malformed file, or one that a guard
+ * refuses, the old configuration stays. SIGHUP reloads at once.
  *
  * `reload FILE` runs until SIGINT or SIGTERM. Without FILE it plays its own operator, who edits a
- * file in the current folder and sends the signal each time that the loop is idle.
+ * file in the current folder and sends SIGHUP each time that the loop is idle.
  */
 #include <state/state.h>
 
@@ -37,11 +38,11 @@ static state_status catch_signals(void) {
     return STATE_OK;
 }
 
-/* Guards the root, since a guard on /port is not called for a port that was never there. */
-static state_status check_config(const state_change *change, void *ctx) {
+/* The defaults always supply a port, so no file gets past this by leaving it out. */
+static state_status check_port(const state_change *change, void *ctx) {
     (void)ctx;
     int64_t port = 0;
-    if (state_to_int(state_get(change->after, "/port"), &port) || port < 1 || port > UINT16_MAX)
+    if (state_to_int(change->after, &port) || port < 1 || port > UINT16_MAX)
         return state_fail(STATE_ERR_ABORTED, "/port must be from 1 to %d", UINT16_MAX);
     return STATE_OK;
 }
@@ -50,7 +51,7 @@ static state_status check_config(const state_change *change, void *ctx) {
 static state_status open_socket(state_reader *r, void *ctx) {
     (void)ctx;
     const char *host = state_as_string(state_read(r, "/host"));
-    printf("  would listen on %s:%" PRId64 "\n", host ? host : "localhost",
+    printf("  would listen on %s:%" PRId64 "\n", host ? host : "every address",
            state_as_int(state_read(r, "/port")));
     return STATE_OK;
 }
@@ -63,18 +64,20 @@ static void on_worker(const state_change *change, void *ctx) {
     printf("  would %s worker %s\n", actions[change->kind], state_change_param(change, "name"));
 }
 
-static state_status load(state_store *config, const char *file) {
-    return state_load_using(config, file, STATE_JSON_RELAXED, NULL);
+/* It is also the error hook, which gets the failures of the thread that follows the file. */
+static void on_bad_file(const state_error *error, state_subscription *sub, void *ctx) {
+    (void)sub, (void)ctx;
+    printf("  keeping the old configuration: %s\n", error->message);
+    fflush(stdout);
 }
 
 /* Calls `idle`, unless it is NULL, in place of waiting. */
-static state_status serve(state_store *config, const char *file, state_status (*idle)(void)) {
+static state_status serve(state_store *config, state_file *file, int changes,
+                          state_status (*idle)(void)) {
     enum { SIGNALS, CHANGES, COUNT };
-    struct pollfd fds[COUNT] = {
-        [SIGNALS] = {.fd = signal_pipe[0], .events = POLLIN}, [CHANGES] = {.events = POLLIN}};
-
-    /* From here on, whichever thread commits, the callbacks run in this loop. */
-    state_status status = state_defer_fd(config, &fds[CHANGES].fd);
+    struct pollfd fds[COUNT] = {[SIGNALS] = {.fd = signal_pipe[0], .events = POLLIN},
+                                [CHANGES] = {.fd = changes, .events = POLLIN}};
+    state_status status = STATE_OK;
     while (status == STATE_OK) {
         unsigned char number;
         fflush(stdout);
@@ -86,8 +89,8 @@ static state_status serve(state_store *config, const char *file, state_status (*
         } else if (fds[SIGNALS].revents && read(signal_pipe[0], &number, 1) == 1) {
             if (number != SIGHUP)
                 break;
-            if (load(config, file) != STATE_OK)
-                printf("  keeping the old configuration: %s\n", state_last_error()->message);
+            if (state_file_sync(file) != STATE_OK)
+                on_bad_file(state_last_error(), NULL, NULL);
         } else if (idle) {
             status = idle();
         }
@@ -95,14 +98,26 @@ static state_status serve(state_store *config, const char *file, state_status (*
     return status;
 }
 
-static bool run(const char *file, state_status (*idle)(void)) {
-    /* A guard sees only changes, so the first state must be one that it would pass. */
+static bool run(const char *name, state_status (*idle)(void)) {
+    /* The rehearsal goes by signals alone, so that its lines come in a fixed order. */
+    const state_file_options options = {
+        .flags = STATE_FILE_OPTIONAL | (idle ? 0U : STATE_FILE_FOLLOW),
+        .json_flags = STATE_JSON_RELAXED,
+        .defaults = STATE_OBJECT({"host", state_string("localhost")}, {"port", state_int(80)})};
     state_store *config;
-    bool failed = state_new(STATE_OBJECT({"port", state_int(80)}), &config) || catch_signals() ||
-                  state_guard(config, "", check_config, NULL, NULL) ||
+    state_file *file;
+    int changes;
+    if (state_new(options.defaults, &config))
+        return false;
+
+    /* Deferring makes the listeners run in the loop, though another thread reloads the file. */
+    state_on_error(config, on_bad_file, NULL);
+    bool failed = catch_signals() || state_defer_fd(config, &changes) ||
+                  state_guard(config, "/port", check_port, NULL, NULL) ||
                   state_watch(config, "/workers/:name", on_worker, NULL, NULL) ||
-                  load(config, file) || state_effect(config, open_socket, NULL, NULL) ||
-                  serve(config, file, idle);
+                  state_file_attach(config, name, &options, &file) || state_flush(config) ||
+                  state_effect(config, open_socket, NULL, NULL) ||
+                  serve(config, file, changes, idle);
     state_free(config);
     return !failed;
 }
