@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/process_lock.h"
+#include "base/thread_key.h"
 #include "base/vector.h"
 
 #include <pthread.h>
@@ -17,15 +18,14 @@ enum { POOL_DEPTH = SLAB_SIZE / 8, POOL_SPILL = 128 };
 /* From this size on, glibc gives a block a mapping of its own. */
 enum { VAST_BLOCK = 32 << 20 };
 
-FAST_THREAD_LOCAL pool thread_pool;
+static pool pool_unused, pool_ended; /* never written */
+FAST_THREAD_LOCAL pool *thread_pool = &pool_unused;
 
 static state_alloc_fn hook;
 static void *hook_ctx;
 
 /* The pools of all threads, so that a change of allocator can empty them. */
 static pool *pools;
-static pthread_key_t exit_key;
-static enum { KEY_NOT_MADE, KEY_MADE, KEY_DELETED } exit_key_phase;
 
 static void pool_reset(pool *p, unsigned room) {
     for (size_t c = 0; c < SIZE_CLASSES; c++) {
@@ -40,69 +40,73 @@ static void pool_reset(pool *p, unsigned room) {
 static void pool_end(void *ending) {
     pool *p = ending;
     process_lock(LOCK_FOR_POOLS);
-    for (pool **link = &pools; *link != NULL; link = &(*link)->next) {
-        if (*link == p) {
-            *link = p->next;
-            break;
-        }
-    }
+    pool **link = &pools;
+    while (*link != p)
+        link = &(*link)->next;
+    *link = p->next;
     pool_reset(p, 0);
-    p->phase = POOL_ENDED;
     process_unlock(LOCK_FOR_POOLS);
+    thread_pool = &pool_ended;
+    free(p);
+}
+
+static thread_key pool_key = {.on_exit = pool_end};
+
+static bool has_pool(void) {
+    return thread_pool != &pool_unused && thread_pool != &pool_ended;
 }
 
 /*
- * Runs in exit(), and in dlclose() of a plugin that has the library linked in. After the latter a
- * thread that ends must not call pool_end(), which is gone. Other threads' pools stay as they are,
- * since during exit() those threads may still be running.
+ * Runs in exit(), which calls no key destructors, and in dlclose(). Other threads' pools stay as
+ * they are, since during exit() those threads may still be running.
  */
 __attribute__((destructor)) static void pools_end_at_unload(void) {
-    process_lock(LOCK_FOR_POOLS);
-    if (exit_key_phase == KEY_MADE)
-        (void)pthread_key_delete(exit_key);
-    exit_key_phase = KEY_DELETED;
-    pools = NULL;
-    process_unlock(LOCK_FOR_POOLS);
-    pool_reset(&thread_pool, 0);
-    thread_pool.phase = POOL_ENDED;
+    thread_key_delete(&pool_key);
+    if (has_pool())
+        pool_end(thread_pool);
 }
 
-/* The child has one thread, and its later ones may be given the memory of the others' pools. */
+/* The threads that the child does not have may have been changing theirs. */
 static void pools_forget_other_threads(void) {
-    thread_pool.next = NULL;
-    pools = thread_pool.phase == POOL_IN_USE ? &thread_pool : NULL;
+    pools = has_pool() ? thread_pool : NULL;
+    if (pools != NULL)
+        pools->next = NULL;
 }
 
 __attribute__((constructor)) static void pools_prepare_for_forks(void) {
     (void)pthread_atfork(NULL, NULL, pools_forget_other_threads);
 }
 
-COLD static void pool_start(pool *p) {
-    p->phase = POOL_ENDED;
-    process_lock(LOCK_FOR_POOLS);
-    if (exit_key_phase == KEY_NOT_MADE && pthread_key_create(&exit_key, pool_end) == 0)
-        exit_key_phase = KEY_MADE;
-    if (exit_key_phase == KEY_MADE && pthread_setspecific(exit_key, p) == 0) {
-        p->phase = POOL_IN_USE;
-        p->next = pools;
-        pools = p;
-        pool_reset(p, POOL_DEPTH);
+COLD static void pool_start(void) {
+    pool *p = calloc(1, sizeof *p);
+    if (p == NULL)
+        return;
+    if (!thread_key_set(&pool_key, p)) {
+        free(p);
+        thread_pool = &pool_ended;
+        return;
     }
+    process_lock(LOCK_FOR_POOLS);
+    p->next = pools;
+    pools = thread_pool = p;
+    pool_reset(p, POOL_DEPTH);
     process_unlock(LOCK_FOR_POOLS);
 }
 
-static bool pool_is_usable(pool *p) {
-    if (p->phase == POOL_UNUSED)
-        pool_start(p);
-    return p->phase == POOL_IN_USE;
+/* NULL if the thread cannot have one. */
+static pool *own_pool(void) {
+    if (thread_pool == &pool_unused)
+        pool_start();
+    return has_pool() ? thread_pool : NULL;
 }
 
 /* Gives one block, and fills the empty list of its class. */
-static free_block *pool_refill(pool *p, size_t size) {
+static free_block *pool_refill(size_t size) {
+    pool *p = own_pool();
     const size_t size_class = class_of(size);
     unsigned count = 0;
     free_block *first = slab_take(size_class, &count);
-    if (first != NULL && pool_is_usable(p)) {
+    if (first != NULL && p != NULL) {
         p->blocks[size_class] = first->next;
         p->room[size_class] -= count - 1;
     } else if (first != NULL) {
@@ -114,10 +118,11 @@ static free_block *pool_refill(pool *p, size_t size) {
 }
 
 /* Gives back a block for which its list has no room, and makes room for those to come. */
-static void pool_spill(pool *p, size_t size_class, free_block *block) {
+static void pool_spill(size_t size_class, free_block *block) {
+    pool *p = own_pool();
     free_block *last = block;
     poison_block(block, size_class);
-    if (pool_is_usable(p)) {
+    if (p != NULL) {
         last->next = p->blocks[size_class];
         for (; p->room[size_class] < POOL_SPILL; p->room[size_class]++)
             last = last->next;
@@ -170,7 +175,7 @@ static bool is_from_slab(size_t size) {
 void *mem_alloc_unpooled(size_t size) {
     void *block;
     if (is_from_slab(size))
-        block = pool_refill(&thread_pool, size);
+        block = pool_refill(size);
     else
         block =
             hook != NULL ? hook(NULL, 0, size, hook_ctx) : prefer_huge_pages(malloc(size), size);
@@ -179,7 +184,7 @@ void *mem_alloc_unpooled(size_t size) {
 
 void mem_free_unpooled(void *block, size_t size) {
     if (is_from_slab(size))
-        pool_spill(&thread_pool, class_of(size), block);
+        pool_spill(class_of(size), block);
     else if (hook != NULL)
         (void)hook(block, size, 0, hook_ctx);
     else

@@ -19,11 +19,11 @@
 typedef struct pool {
     free_block *blocks[SIZE_CLASSES];
     unsigned room[SIZE_CLASSES]; /* how many more each list takes */
-    enum { POOL_UNUSED, POOL_IN_USE, POOL_ENDED } phase;
     struct pool *next;
 } pool;
 
-extern FAST_THREAD_LOCAL pool thread_pool;
+/* While the thread has none, it points to one with neither blocks nor room. */
+extern FAST_THREAD_LOCAL pool *thread_pool;
 
 void *mem_alloc_unpooled(size_t size);
 void mem_free_unpooled(void *block, size_t size);
@@ -40,11 +40,12 @@ void mem_free_called(void *block, size_t size) FOR_PARTS(mem_free);
 /* Aligned for pointers and 64-bit numbers. `size` is not 0. */
 static inline void *mem_alloc(size_t size) {
     if (LIKELY(size <= SMALL_MAX)) {
+        pool *const p = thread_pool;
         const size_t size_class = class_of(size);
-        free_block *block = thread_pool.blocks[size_class];
+        free_block *block = p->blocks[size_class];
         if (LIKELY(block != NULL)) {
-            thread_pool.blocks[size_class] = block->next;
-            thread_pool.room[size_class]++;
+            p->blocks[size_class] = block->next;
+            p->room[size_class]++;
             UNPOISON(block, size);
             return block;
         }
@@ -56,13 +57,14 @@ static inline void *mem_alloc(size_t size) {
 static inline void mem_free(void *block, size_t size) {
     if (block == NULL)
         return;
+    pool *const p = thread_pool;
     const size_t size_class = class_of(size);
-    if (LIKELY(size <= SMALL_MAX && thread_pool.room[size_class] > 0)) {
+    if (LIKELY(size <= SMALL_MAX && p->room[size_class] > 0)) {
         free_block *freed = block;
         poison_block(freed, size_class);
-        freed->next = thread_pool.blocks[size_class];
-        thread_pool.blocks[size_class] = freed;
-        thread_pool.room[size_class]--;
+        freed->next = p->blocks[size_class];
+        p->blocks[size_class] = freed;
+        p->room[size_class]--;
     } else {
         mem_free_unpooled(block, size);
     }

@@ -24,8 +24,17 @@
 #define SPELLING_OF(macro) SPELLING(macro)
 #define SPELLING(text) #text
 
-/* For a few hot words: reached without a call, also from the shared library. */
+/*
+ * With glibc, thread-local words are reached without a call, also from a shared library: the call
+ * would add a quarter to a small commit. The price is that dlopen() must fit all of the library's
+ * thread-local storage in a reserve of about 1,600 bytes, so keep it to a few pointers. Other C
+ * libraries have no such reserve.
+ */
+#if defined(__GLIBC__) && !defined(STATE_DYNAMIC_TLS)
 #define FAST_THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))
+#else
+#define FAST_THREAD_LOCAL _Thread_local
+#endif
 
 /*
  * Stores two words in one move. A load of both cannot be served from two separate stores, and so

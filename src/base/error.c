@@ -1,5 +1,6 @@
 #include "base/error.h"
 
+#include "base/last_error.h"
 #include "base/utf8.h"
 
 #include <stdarg.h>
@@ -7,19 +8,14 @@
 
 enum { ESCAPE_SIZE = 8 };
 
-static _Thread_local struct {
-    state_error error;
-    unsigned count;
-    char message[MESSAGE_SIZE];
-} last;
+FAST_THREAD_LOCAL unsigned failures_of_thread;
 
 const state_error *state_last_error(void) {
-    last.error.message = last.message;
-    return &last.error;
+    return &last_error_record()->error;
 }
 
-unsigned error_count(void) {
-    return last.count;
+unsigned error_count_called(void) {
+    return error_count();
 }
 
 /* Controls, and the marks that would reorder the rest of the line on a terminal. */
@@ -94,34 +90,37 @@ quoted quote(span text) {
 
 /* The message is put together aside, since the arguments may point into the present one. */
 STATE_PRINTF(1, 0) static void set_message(const char *format, va_list args, const char *cause) {
+    error_record *const last = last_error_record();
     char text[MESSAGE_SIZE * 3];
     if (vsnprintf(text, sizeof text - MESSAGE_SIZE - 2, format, args) < 0)
         text[0] = '\0';
     const size_t length = strlen(text);
     if (cause != NULL)
         (void)snprintf(text + length, sizeof text - length, ": %s", cause);
-    last.message[spell_abridged(span_of(text), false, last.message, MESSAGE_SIZE - 1)] = '\0';
+    last->message[spell_abridged(span_of(text), false, last->message, MESSAGE_SIZE - 1)] = '\0';
 }
 
 COLD state_status state_fail(state_status status, const char *format, ...) {
+    error_record *const last = last_error_record();
     va_list args;
     va_start(args, format);
     if (format != NULL)
         set_message(format, args, NULL);
     else
-        last.message[0] = '\0';
+        last->message[0] = '\0';
     va_end(args);
-    last.error = (state_error){.status = status, .message = last.message};
-    last.count++;
+    last->error = (state_error){.status = status, .message = last->message};
+    failures_of_thread++;
     return status;
 }
 
 state_status error_prefix(const char *format, ...) {
+    error_record *const last = last_error_record();
     va_list args;
     va_start(args, format);
-    set_message(format, args, last.message);
+    set_message(format, args, last->message);
     va_end(args);
-    return last.error.status;
+    return last->error.status;
 }
 
 /* The POSIX strerror_r() fills the buffer, and the GNU one returns the text. */
@@ -145,13 +144,14 @@ COLD state_status fail_system(const char *action, int error) {
         (void)state_fail(STATE_ERR_IO, "cannot %s: %s", action, reason);
     else
         (void)state_fail(STATE_ERR_IO, "cannot %s: error %d", action, error);
-    last.error.system_error = error;
+    last_error_record()->error.system_error = error;
     return STATE_ERR_IO;
 }
 
 void error_set_position(size_t line, size_t column) {
-    last.error.line = line;
-    last.error.column = column;
+    error_record *const last = last_error_record();
+    last->error.line = line;
+    last->error.column = column;
 }
 
 const char *state_status_name(state_status status) {
@@ -166,7 +166,7 @@ const char *state_status_name(state_status status) {
 }
 
 state_status callback_failed(state_status status, unsigned count, const char *who) {
-    if (last.count != count && last.error.status == status)
+    if (failures_of_thread != count && last_error_record()->error.status == status)
         return status;
     const char *name = state_status_name(status);
     if (strcmp(name, "unknown") != 0)
@@ -183,17 +183,19 @@ state_status require_zero(const uint64_t *reserved, size_t count) {
 }
 
 void error_save(saved_error *out) {
-    out->status = last.error.status;
-    out->line = last.error.line;
-    out->column = last.error.column;
-    out->system_error = last.error.system_error;
-    memcpy(out->message, last.message, strlen(last.message) + 1);
+    error_record *const last = last_error_record();
+    out->status = last->error.status;
+    out->line = last->error.line;
+    out->column = last->error.column;
+    out->system_error = last->error.system_error;
+    memcpy(out->message, last->message, strlen(last->message) + 1);
 }
 
 state_status error_restore(const saved_error *saved) {
-    memcpy(last.message, saved->message, strlen(saved->message) + 1);
-    last.error =
-        (state_error){saved->status, last.message, saved->line, saved->column, saved->system_error};
-    last.count++;
+    error_record *const last = last_error_record();
+    memcpy(last->message, saved->message, strlen(saved->message) + 1);
+    last->error = (state_error){saved->status, last->message, saved->line, saved->column,
+                                saved->system_error};
+    failures_of_thread++;
     return saved->status;
 }

@@ -50,7 +50,17 @@ typedef struct {
 quoted quote(span text) FOR_PARTS(quote);
 
 /* Counts this thread's failures. Read it before a callback, for callback_failed(). */
-unsigned error_count(void) FOR_PARTS(error_count);
+unsigned error_count_called(void) FOR_PARTS(error_count);
+
+#ifdef BUILDING_PART
+#define error_count error_count_called
+#else
+extern FAST_THREAD_LOCAL unsigned failures_of_thread;
+
+static inline unsigned error_count(void) {
+    return failures_of_thread;
+}
+#endif
 
 /*
  * Makes `status`, which a user's callback returned, the last error. The message stays if the

@@ -3,7 +3,8 @@
 #include "base/cancel.h"
 
 static pthread_mutex_t process_mutexes[PROCESS_LOCKS] = {
-    PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER};
+    PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER,
+    PTHREAD_MUTEX_INITIALIZER};
 
 void process_lock(process_lock_name name) {
     (void)pthread_mutex_lock(&process_mutexes[name]);

@@ -8,7 +8,13 @@
 
 #include <stdatomic.h>
 
-typedef enum { LOCK_FOR_ONCE, LOCK_FOR_POOLS, LOCK_FOR_SLABS, PROCESS_LOCKS } process_lock_name;
+typedef enum {
+    LOCK_FOR_ONCE,
+    LOCK_FOR_POOLS,
+    LOCK_FOR_SLABS,
+    LOCK_FOR_THREADS,
+    PROCESS_LOCKS
+} process_lock_name;
 
 void process_lock(process_lock_name name);
 void process_unlock(process_lock_name name);

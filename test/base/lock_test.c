@@ -125,7 +125,7 @@ static void an_overdue_waiter_is_not_overtaken(void **state) {
         linger();
     writer_lock_release(&t.writer);
     const bool overtook = writer_lock_try(&t.writer, 0) && t.total == 21;
-    if (atomic_load(&t.writer.holder) == (uintptr_t)&this_thread)
+    if (atomic_load(&t.writer.holder) == thread_name())
         writer_lock_release(&t.writer);
     pthread_join(thread, NULL);
     assert_false(overtook);
