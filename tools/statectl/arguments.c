@@ -14,13 +14,23 @@ static const struct spelling {
     option option;
     char letter;
 } spellings[] = {
-    {"--compact", OPTION_COMPACT, 'c'},   {"--raw", OPTION_RAW, 'r'},
-    {"--in-place", OPTION_IN_PLACE, 'i'}, {"--force", OPTION_FORCE, 0},
-    {"--string", OPTION_STRING, 0},       {"--merge", OPTION_MERGE, 0},
-    {"--relaxed", OPTION_RELAXED, 0},     {"--watch", OPTION_WATCH, 0},
-    {"--save", OPTION_SAVE, 0},           {"--help", OPTION_HELP, 'h'},
-    {"--version", OPTION_VERSION, 0},     {"--key", OPTION_KEY, 0},
-    {"--overwrite", OPTION_OVERWRITE, 0}, {0},
+    {"--compact", OPTION_COMPACT, 'c'},
+    {"--raw", OPTION_RAW, 'r'},
+    {"--in-place", OPTION_IN_PLACE, 'i'},
+    {"--force", OPTION_FORCE, 0},
+    {"--string", OPTION_STRING, 0},
+    {"--merge", OPTION_MERGE, 0},
+    {"--relaxed", OPTION_RELAXED, 0},
+    {"--watch", OPTION_WATCH, 0},
+    {"--save", OPTION_SAVE, 0},
+    {"--help", OPTION_HELP, 'h'},
+    {"--version", OPTION_VERSION, 0},
+    {"--key", OPTION_KEY, 0},
+    {"--overwrite", OPTION_OVERWRITE, 0},
+    {"--at", OPTION_AT, 0},
+    {"--from", OPTION_FROM, 0},
+    {"--to", OPTION_TO, 0},
+    {0},
 };
 
 const char *option_name(unsigned options) {
@@ -47,13 +57,31 @@ static bool take_letters(arguments *args, const char *word) {
     return true;
 }
 
+/* Where the value of an option goes that takes one and is given once, or NULL. */
+static const char **single_value(arguments *args, option o) {
+    switch (o) {
+    case OPTION_SAVE:
+        return &args->save;
+    case OPTION_KEY:
+        return &args->key;
+    case OPTION_AT:
+        return &args->at;
+    case OPTION_FROM:
+        return &args->from;
+    case OPTION_TO:
+        return &args->to;
+    default:
+        return NULL;
+    }
+}
+
 static bool take_value(arguments *args, const struct spelling *s, const char *value) {
     if (!value) {
         complain("%s needs a value", s->name);
         return false;
     }
-    const char **single = s->option == OPTION_KEY ? &args->key : &args->save;
-    if (s->option == OPTION_WATCH) {
+    const char **single = single_value(args, s->option);
+    if (!single) {
         args->patterns[args->pattern_count++] = value;
     } else if (*single) {
         complain("%s is given twice", s->name);
@@ -75,7 +103,7 @@ static bool take_name(arguments *args, char **argv, int *at) {
         return unknown(word);
 
     args->options |= s->option;
-    if (s->option & (OPTION_WATCH | OPTION_SAVE | OPTION_KEY))
+    if (s->option == OPTION_WATCH || single_value(args, s->option))
         return take_value(args, s, word[length] ? word + length + 1 : argv[++*at]);
     if (word[length])
         complain("%s takes no value", s->name);

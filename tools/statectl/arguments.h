@@ -18,7 +18,10 @@ typedef enum {
     OPTION_HELP = 1 << 9,
     OPTION_VERSION = 1 << 10,
     OPTION_KEY = 1 << 11,
-    OPTION_OVERWRITE = 1 << 12
+    OPTION_OVERWRITE = 1 << 12,
+    OPTION_AT = 1 << 13,
+    OPTION_FROM = 1 << 14,
+    OPTION_TO = 1 << 15
 } option;
 
 typedef struct {
@@ -29,6 +32,7 @@ typedef struct {
     const char **patterns; /* of --watch */
     size_t pattern_count;
     const char *save, *key;
+    const char *at, *from, *to; /* versions of a store */
 } arguments;
 
 /* Options may stand anywhere before `--`. Complains if it fails. Free `out` either way. */

@@ -13,5 +13,10 @@ outcome command_diff(const arguments *args);
 outcome command_graph(const arguments *args);
 outcome command_watch(const arguments *args);
 outcome command_run(const arguments *args);
+outcome command_init(const arguments *args);
+outcome command_log(const arguments *args);
+outcome command_revert(const arguments *args);
+outcome command_check(const arguments *args);
+outcome command_backup(const arguments *args);
 
 #endif

@@ -10,17 +10,27 @@ static state_status diff(const arguments *args, state_value from, state_value to
     return args->key ? state_diff_by(from, to, args->key, patch) : state_diff(from, to, patch);
 }
 
+static outcome load_both(const arguments *args, document *older, document *newer) {
+    if (args->from) {
+        const outcome result = document_load_version(older, args->operands[0], args->from);
+        if (result == DONE && document_load_version(newer, args->operands[0], args->to) == DONE)
+            return DONE;
+        return TROUBLE; /* NO would say that they differ */
+    }
+    if (document_load(older, args->operands[0], args) != STATE_OK)
+        return report(input_name(args->operands[0]));
+    if (document_load(newer, args->operands[1], args) != STATE_OK)
+        return report(input_name(args->operands[1]));
+    return DONE;
+}
+
 static outcome compare(const arguments *args, show_fn show) {
     document older = {0}, newer = {0};
     state_value patch = state_missing();
-    outcome result;
-    if (document_load(&older, args->operands[0], args) != STATE_OK)
-        result = report(input_name(args->operands[0]));
-    else if (document_load(&newer, args->operands[1], args) != STATE_OK)
-        result = report(input_name(args->operands[1]));
-    else if (diff(args, older.root, newer.root, &patch) != STATE_OK)
+    outcome result = load_both(args, &older, &newer);
+    if (result == DONE && diff(args, older.root, newer.root, &patch) != STATE_OK)
         result = report("cannot compare the files");
-    else
+    if (result == DONE)
         result = show(args, older.root, patch);
     state_release(patch);
     document_free(&newer);
@@ -40,7 +50,9 @@ static outcome show_graph(const arguments *args, state_value older, state_value 
     if (state_patch_value(older, patch, &newer) != STATE_OK)
         return report("cannot compare the files");
     outcome result =
-        put_graph(input_name(args->operands[0]), older, input_name(args->operands[1]), newer);
+        args->from
+            ? put_graph(args->from, older, args->to ? args->to : "latest", newer)
+            : put_graph(input_name(args->operands[0]), older, input_name(args->operands[1]), newer);
     state_release(newer);
     return result;
 }

@@ -5,6 +5,7 @@
 #include "document.h"
 
 #include "output.h"
+#include "stores.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -21,6 +22,16 @@ bool is_standard_stream(const char *file) {
 
 const char *input_name(const char *file) {
     return is_standard_stream(file) ? "standard input" : file;
+}
+
+bool is_well_formed(const char *path) {
+    for (const char *tilde = strchr(path, '~'); tilde; tilde = strchr(tilde + 1, '~')) {
+        if (tilde[1] != '0' && tilde[1] != '1') {
+            complain("%s: in a path, write ~0 for a tilde and ~1 for a slash in a key", path);
+            return false;
+        }
+    }
+    return true;
 }
 
 unsigned syntax_of(const arguments *args) {
@@ -73,7 +84,28 @@ state_status document_parse(document *doc, const arguments *args) {
     return state_parse(doc->text, doc->length, syntax_of(args), &doc->root);
 }
 
+static state_status load_store(document *doc, const char *name) {
+    state_store *s;
+    const state_open_options options = {.flags = STATE_OPEN_READ_ONLY};
+    const state_status status = store_open(name, state_missing(), options, &s);
+    if (status == STATE_OK)
+        state_refresh(s, &doc->root, &doc->version);
+    state_free(s);
+    return status;
+}
+
+outcome document_load_version(document *doc, const char *name, const char *version) {
+    state_store *s;
+    outcome result = store_open_existing(name, STATE_OPEN_READ_ONLY, &s);
+    if (result == DONE)
+        result = store_read(s, name, version, &doc->root);
+    state_free(s);
+    return result;
+}
+
 state_status document_load(document *doc, const char *file, const arguments *args) {
+    if (is_store(file))
+        return load_store(doc, file);
     state_status status = document_read(doc, file);
     return status == STATE_OK ? document_parse(doc, args) : status;
 }
@@ -135,6 +167,12 @@ static bool is_same_file(const char *a, const char *b) {
 
 /* The library would replace a read-only file, as that takes only the right to write its folder. */
 outcome document_check_save(const document *doc, const char *file, const arguments *args) {
+    if (is_store(file)) {
+        state_store *s;
+        const outcome result = store_open_existing(file, 0, &s);
+        state_free(s);
+        return result;
+    }
     state_status status = STATE_OK;
     if (access(file, W_OK) != 0 && errno != ENOENT)
         status = cannot("edit");
@@ -144,10 +182,27 @@ outcome document_check_save(const document *doc, const char *file, const argumen
     return status == STATE_OK ? DONE : report(file);
 }
 
+/* What others have committed since the document was read from that very store is not undone. */
+static outcome save_to_store(const document *doc, state_value root, const char *name,
+                             const arguments *args) {
+    const state_update_options options = {.label = args->command,
+                                          .version = doc->version,
+                                          .check_version = strcmp(args->operands[0], name) == 0 ||
+                                                           is_same_file(args->operands[0], name)};
+    state_store *s;
+    outcome result = store_open_existing(name, 0, &s);
+    if (result == DONE)
+        result = store_commit(s, name, replace_root, &root, options);
+    state_free(s);
+    return result;
+}
+
 outcome document_save(const document *doc, state_value root, const char *file,
                       const arguments *args) {
+    if (is_store(file))
+        return save_to_store(doc, root, file, args);
     unsigned flags = layout_of(args);
-    if (!given(args, OPTION_COMPACT))
+    if (!given(args, OPTION_COMPACT) && !is_store(args->operands[0]))
         flags = state_json_layout(doc->text, doc->length) |
                 (is_same_file(args->operands[0], file) ? STATE_JSON_KEEP_TEXT : 0U);
     if (given(args, OPTION_OVERWRITE))

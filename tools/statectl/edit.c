@@ -1,19 +1,9 @@
 /* get, set, remove and patch: the commands that read one document and answer once. */
 #include "commands.h"
 #include "document.h"
+#include "stores.h"
 
 #include <string.h>
-
-/* A malformed path is bad usage, where one that merely leads nowhere is not. */
-static bool is_well_formed(const char *path) {
-    for (const char *tilde = strchr(path, '~'); tilde; tilde = strchr(tilde + 1, '~')) {
-        if (tilde[1] != '0' && tilde[1] != '1') {
-            complain("%s: in a path, write ~0 for a tilde and ~1 for a slash in a key", path);
-            return false;
-        }
-    }
-    return true;
-}
 
 outcome command_get(const arguments *args) {
     const char *file = args->operands[0];
@@ -22,7 +12,11 @@ outcome command_get(const arguments *args) {
         return TROUBLE;
 
     document doc = {0};
-    outcome result = document_load(&doc, file, args) == STATE_OK ? DONE : report(input_name(file));
+    outcome result;
+    if (args->at)
+        result = document_load_version(&doc, file, args->at);
+    else
+        result = document_load(&doc, file, args) == STATE_OK ? DONE : report(input_name(file));
     if (result == DONE) {
         state_value v = state_resolve(doc.root, path);
         if (state_type_of(v) == STATE_TYPE_MISSING) {
@@ -69,9 +63,21 @@ static outcome save_in_place(const document *doc, state_value edited, const argu
                                                         : TROUBLE;
 }
 
+static outcome edit_store(const arguments *args, edit *e) {
+    const char *name = args->operands[0];
+    state_store *s;
+    outcome result = store_open_existing(name, 0, &s);
+    if (result == DONE)
+        result = store_commit(s, name, apply, e, (state_update_options){.label = args->command});
+    state_free(s);
+    return result;
+}
+
 static outcome edit_file(const arguments *args, edit e) {
     const char *file = args->operands[0];
     bool in_place = given(args, OPTION_IN_PLACE);
+    if (in_place && is_store(file))
+        return edit_store(args, &e);
     document doc = {0};
     state_value edited = state_missing();
     outcome result;

@@ -4,6 +4,8 @@
  */
 #include "events.h"
 
+#include "stores.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -74,19 +76,38 @@ static void put_event(const state_change *change, void *ctx) {
     put_member(source, ",\"kind\":", state_string(kinds[change->kind]));
     put_member(source, ",\"before\":", change->before);
     put_member(source, ",\"after\":", change->after);
+    if (source->is_durable) {
+        put_member(source, ",\"origin\":", state_string(change->origin));
+        put_member(source, ",\"label\":", state_string(change->label));
+    }
     puts("}");
     if (!flush_output())
         source->failed = true;
+}
+
+static outcome add_listeners(event_source *source, const char *const *patterns, size_t count) {
+    const state_watch_options options = {.flags = source->is_durable ? STATE_WATCH_EACH_COMMIT : 0};
+    for (size_t i = 0; i < count; i++)
+        if (state_watch_using(source->store, patterns[i], put_event, source, &options, NULL) !=
+            STATE_OK)
+            return report("cannot watch");
+    return DONE;
 }
 
 outcome events_start(event_source *source, state_value initial, const char *const *patterns,
                      size_t count) {
     if (state_new(initial, &source->store) != STATE_OK)
         return report("cannot make a store");
-    for (size_t i = 0; i < count; i++)
-        if (state_watch(source->store, patterns[i], put_event, source, NULL) != STATE_OK)
-            return report("cannot watch");
-    return DONE;
+    return add_listeners(source, patterns, count);
+}
+
+outcome events_follow(event_source *source, const char *name, const char *const *patterns,
+                      size_t count) {
+    source->is_durable = true;
+    if (store_open_existing(name, STATE_OPEN_READ_ONLY | STATE_OPEN_FOLLOW, &source->store) != DONE)
+        return TROUBLE;
+    state_pause(source->store); /* until the caller has deferred it */
+    return add_listeners(source, patterns, count);
 }
 
 void events_free(event_source *source) {

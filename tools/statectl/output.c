@@ -1,6 +1,8 @@
 #include "output.h"
 
 #include "glyph.h"
+#include "progress.h"
+#include "stores.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -25,6 +27,7 @@ void complain(const char *format, ...) {
     vsnprintf(message, sizeof message, format, args);
     va_end(args);
 
+    progress_clear();
     fputs("statectl: ", stderr);
     for (size_t at = 0, length = strlen(message); at < length;) {
         glyph g = first_glyph(message + at, length - at);
@@ -34,8 +37,20 @@ void complain(const char *format, ...) {
     fputc('\n', stderr);
 }
 
+/* The library names a store in its messages, and leaves out any secret that a URL has. */
+static bool is_named_already(const char *place, const char *message) {
+    const char *found = strstr(message, place);
+    return is_url(place) ||
+           (found && found > message && found[-1] == '"' && found[strlen(place)] == '"' &&
+            (found == message + 1 || is_store(place)));
+}
+
 outcome report(const char *place) {
-    complain("%s: %s", place, state_last_error()->message);
+    const char *message = state_last_error()->message;
+    if (is_named_already(place, message))
+        complain("%s", message);
+    else
+        complain("%s: %s", place, message);
     return TROUBLE;
 }
 

@@ -1,8 +1,9 @@
-/* watch: each new content of a file is a transaction. */
+/* watch: each new content of a file is a transaction, and a store has its own. */
 #include "commands.h"
 #include "document.h"
 #include "events.h"
 #include "lines.h"
+#include "stores.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -30,27 +31,50 @@ static void report_bad_file(const state_error *error, state_subscription *sub, v
     complain("%s: keeping the last good state", file);
 }
 
-/* The library's thread reloads the file, and this one prints the events. */
-static outcome follow_file(watcher *w) {
-    const char *file = w->args->operands[0];
-    const state_file_options options = {.flags = STATE_FILE_FOLLOW,
-                                        .json_flags = syntax_of(w->args)};
-    state_store *store = w->source.store;
-    struct pollfd changes = {.events = POLLIN};
-
-    state_on_error(store, report_bad_file, w);
-    if (state_defer_fd(store, &changes.fd) != STATE_OK ||
-        state_file_attach(store, file, &options, NULL) != STATE_OK)
-        return report_file(file, state_last_error());
+/* The library's thread makes the commits, and this one prints their events. */
+static outcome print_events(watcher *w, int fd) {
+    struct pollfd changes = {.fd = fd, .events = POLLIN};
     while (!w->source.failed) {
         if (poll(&changes, 1, -1) < 0 && errno != EINTR) {
             complain("cannot wait for changes: %s", strerror(errno));
             break;
         }
-        if (state_flush(store) != STATE_OK)
-            return report(file);
+        if (state_flush(w->source.store) != STATE_OK)
+            return report(w->args->operands[0]);
     }
     return TROUBLE;
+}
+
+static void report_lost_store(const state_error *error, state_subscription *sub, void *ctx) {
+    (void)sub, (void)ctx;
+    complain("%s; still trying", error->message);
+}
+
+static outcome follow_store(watcher *w) {
+    const arguments *args = w->args;
+    int fd;
+    if (events_follow(&w->source, args->operands[0], args->operands + 1, args->operand_count - 1) !=
+        DONE)
+        return TROUBLE;
+    state_on_error(w->source.store, report_lost_store, NULL);
+    if (state_defer_fd(w->source.store, &fd) != STATE_OK ||
+        state_resume(w->source.store, true) != STATE_OK)
+        return report(args->operands[0]);
+    return print_events(w, fd);
+}
+
+static outcome follow_file(watcher *w) {
+    const char *file = w->args->operands[0];
+    const state_file_options options = {.flags = STATE_FILE_FOLLOW,
+                                        .json_flags = syntax_of(w->args)};
+    state_store *store = w->source.store;
+    int fd;
+
+    state_on_error(store, report_bad_file, w);
+    if (state_defer_fd(store, &fd) != STATE_OK ||
+        state_file_attach(store, file, &options, NULL) != STATE_OK)
+        return report_file(file, state_last_error());
+    return print_events(w, fd);
 }
 
 static outcome follow_lines(watcher *w, lines *in) {
@@ -68,6 +92,11 @@ static outcome follow_lines(watcher *w, lines *in) {
 outcome command_watch(const arguments *args) {
     const char *file = args->operands[0];
     watcher w = {.args = args};
+    if (is_store(file)) {
+        const outcome result = follow_store(&w);
+        events_free(&w.source);
+        return result;
+    }
     lines in = lines_of(args);
 
     outcome result = DONE;
