@@ -59,7 +59,7 @@ static inline void transaction_keep_record(transaction *t) {
     if (UNLIKELY(t->record.words.capacity > KEPT_WORDS))
         record_free(&t->record);
     record_clear(&t->record);
-    t->recording = true;
+    t->recording = t->infers_moves = true;
 }
 
 /* Moves *draft to `path` below it. If nothing is there, the transaction is doomed. */

@@ -50,10 +50,11 @@ struct transaction {
     bool calling;   /* the transaction's own callback is running */
     bool comparing; /* a callback of sort or filter is */
 
-    bool recording;         /* its edits are noted in `record` */
-    uint32_t moves;         /* gives each move in a record its ticket */
-    edit_record record;     /* lasts until the next transaction begins */
-    marker_tree departures; /* see note_departure() */
+    bool recording;     /* its edits are noted in `record` */
+    bool infers_moves;  /* see `departure` in write.c */
+    uint32_t moves;     /* gives each move in a record its ticket */
+    edit_record record; /* lasts until the next transaction begins */
+    marker_tree departures;
 
     handle root_handle;
     arena scraps; /* handles, and text that must last until the end */

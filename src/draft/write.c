@@ -124,7 +124,7 @@ state_status place_detach(place *p) {
     if (p->container == NULL)
         return FAIL(STATE_ERR_PATH, "a state always has a root, which can only be replaced");
     TRY(place_note(p, OP_REMOVE, 1));
-    if (p->t->recording && slot_is_node(*p->value))
+    if (p->t->recording && p->t->infers_moves && slot_is_node(*p->value))
         TRY(note_departure(p->t, p->value));
     slot *container = place_open_container(p);
     if (container == NULL)

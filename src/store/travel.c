@@ -108,7 +108,7 @@ static state_status restore_root(const history *h, size_t target, transaction *t
 static state_status perform_entries(history *h, size_t target, state_draft root) {
     const bool back = target < h->position;
     for (size_t at = h->position; at != target;) {
-        const history_entry *e = entry_at(h, back ? --at : at++);
+        history_entry *e = entry_at(h, back ? --at : at++);
         TRY(actions_perform(&h->anchors, &h->ignored, &e->actions, back ? END_BEFORE : END_AFTER,
                             root));
     }
@@ -135,6 +135,7 @@ static state_status make_journey(state_draft root, void *ctx) {
     if (target == h->position)
         return STATE_OK;
     TRY(label_journey(j, h, target));
+    j->store->transaction->infers_moves = false; /* equal items may share a node */
     const bool is_plain = MIN(target, h->position) >= h->followed;
     state_status status =
         is_plain ? restore_root(h, target, j->store->transaction) : history_follow_all(h);

@@ -69,7 +69,7 @@ void actions_free(action_list *actions);
  * Takes the state in `root`, which the anchors describe, to one end of the actions, and the anchors
  * with it. STATE_ERR_CONFLICT: something else has changed one of their places. (perform.c)
  */
-state_status actions_perform(anchor_tree *t, const ignore_list *ignored, const action_list *actions,
+state_status actions_perform(anchor_tree *t, const ignore_list *ignored, action_list *actions,
                              action_end to, state_draft root);
 
 #endif

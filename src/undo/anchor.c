@@ -2,11 +2,12 @@
 
 #include "base/error.h"
 
-/* One of the three kinds as it was. It has a reference on all that it points to. */
+/* One of the three kinds, or a pointer to an anchor, as it was. It has a reference on all that it
+ * points to. */
 struct saved_link {
-    enum { SAVED_ANCHOR, SAVED_IDENTITY, SAVED_INTERIOR } kind;
+    enum { SAVED_ANCHOR, SAVED_IDENTITY, SAVED_INTERIOR, SAVED_POINTER } kind;
     bool vacant;
-    anchor *anchor;
+    anchor *anchor, **pointer;
     identity *identity;
     interior *interior, *former;
     uint64_t order;
@@ -107,9 +108,9 @@ static void save_interior(anchor_tree *t, interior *in) {
         .kind = SAVED_INTERIOR, .interior = interior_retain(in), .value = slot_retain(in->value)};
 }
 
-static void set_anchor(identity *id, anchor *a) {
-    anchor *old = id->anchor;
-    id->anchor = anchor_retain(a);
+static void set_anchor(anchor **pointer, anchor *a) {
+    anchor *old = *pointer;
+    *pointer = anchor_retain(a);
     anchor_release(old);
 }
 
@@ -126,10 +127,12 @@ static void put_back(const saved_link *saved) {
         marker_set_vacant(&a->container->anchors, &a->marker, saved->vacant);
     } else if (saved->kind == SAVED_IDENTITY) {
         identity *id = saved->identity;
-        set_anchor(id, saved->anchor);
+        set_anchor(&id->anchor, saved->anchor);
         id->interior = saved->interior;
         id->former = saved->former;
         id->order = saved->order;
+    } else if (saved->kind == SAVED_POINTER) {
+        set_anchor(saved->pointer, saved->anchor);
     } else {
         set_value(saved->interior, saved->value);
     }
@@ -239,7 +242,7 @@ state_status identity_enter(anchor_tree *t, identity *id, anchor *a) {
         save_identity(t, id);
         if (id->anchor->occupant == id)
             id->anchor->occupant = NULL;
-        set_anchor(id, a);
+        set_anchor(&id->anchor, a);
     }
     save_anchor(t, a);
     a->occupant = id;
@@ -271,5 +274,14 @@ state_status identity_set_order(anchor_tree *t, identity *id, uint64_t order) {
         return STATE_ERR_NOMEM;
     save_identity(t, id);
     id->order = order;
+    return STATE_OK;
+}
+
+state_status anchor_redirect(anchor_tree *t, anchor **pointer, anchor *a) {
+    if (!journal_has_room(t))
+        return STATE_ERR_NOMEM;
+    t->journal.items[t->journal.count++] =
+        (saved_link){.kind = SAVED_POINTER, .pointer = pointer, .anchor = anchor_retain(*pointer)};
+    set_anchor(pointer, a);
     return STATE_OK;
 }

@@ -100,6 +100,9 @@ state_status identity_change_interior(anchor_tree *t, identity *id, slot old, in
 
 state_status identity_set_order(anchor_tree *t, identity *id, uint64_t order);
 
+/* Makes a counted pointer, which outlasts the provisional changes, point to `a`. */
+state_status anchor_redirect(anchor_tree *t, anchor **pointer, anchor *a);
+
 /* These are harmless on NULL. Releasing may run the destructors of host objects. */
 anchor *anchor_retain(anchor *a);
 identity *identity_retain(identity *id);

@@ -214,18 +214,19 @@ static bool is_beside(anchor *item, anchor *gap) {
 
 /*
  * A move that somebody else made on purpose stands: it is a conflict, unless this one is only part
- * of a sort. One that was only part of their sort does not count.
+ * of a sort. One that was only part of their sort does not count, and the way back then leads
+ * there.
  */
-static state_status plan_move(performer *p, const action *a) {
+static state_status plan_move(performer *p, action *a) {
     bool present;
     TRY(find_subject(p, a, &present));
     if (!present)
         return STATE_OK;
     anchor *at = a->subject->anchor;
-    const anchor *expected = a->ends[!p->to].anchor;
-    const bool may_move = at == expected || (at->sorted && at->container == expected->container) ||
-                          is_beside(at, a->ends[p->to].anchor);
-    if (!may_move)
+    anchor **expected = &a->ends[!p->to].anchor;
+    if (at != *expected && at->sorted && at->container == (*expected)->container)
+        TRY(anchor_redirect(p->tree, expected, at));
+    if (at != *expected && !is_beside(at, a->ends[p->to].anchor))
         return a->sorted ? STATE_OK : fail_changed_since(p);
     return VECTOR_PUSH(&p->moves, (pending_move){.action = a, .depth = p->match.depth})
                ? STATE_OK
@@ -277,7 +278,7 @@ static state_status lay_all(performer *p) {
     return STATE_OK;
 }
 
-static state_status perform_all(performer *p, const action *first, const action *end) {
+static state_status perform_all(performer *p, action *first, const action *end) {
     for (const action *a = first; a < end; a++) {
         if (a->kind == ACTION_SORT)
             TRY(perform_sort(p, a));
@@ -288,7 +289,7 @@ static state_status perform_all(performer *p, const action *first, const action 
     for (const action *a = first; a < end; a++)
         if (action_lacks_value(a, p->to))
             TRY(perform_removal(p, a));
-    for (const action *a = first; a < end; a++)
+    for (action *a = first; a < end; a++)
         if (a->kind == ACTION_MOVE)
             TRY(plan_move(p, a));
     TRY(lift_all(p));
@@ -299,7 +300,7 @@ static state_status perform_all(performer *p, const action *first, const action 
     return STATE_OK;
 }
 
-state_status actions_perform(anchor_tree *t, const ignore_list *ignored, const action_list *actions,
+state_status actions_perform(anchor_tree *t, const ignore_list *ignored, action_list *actions,
                              action_end to, state_draft root) {
     if (actions->count == 0)
         return STATE_OK;
