@@ -113,7 +113,7 @@ static state_status clear_finished(state_draft root, void *ctx) {
 }
 
 static state_status compare_view(const list_view *view, state_store *s) {
-    state_value tasks;
+    STATE_AUTO state_value tasks = state_missing();
     check(state_evaluate(s, "/tasks", &tasks));
     bool matches = view->count == state_length(tasks);
     for (state_iter it = state_iterate(tasks); matches && state_next(&it);) {
@@ -121,7 +121,6 @@ static state_status compare_view(const list_view *view, state_store *s) {
         draw_row(row, it.value);
         matches = strcmp(row, view->rows[it.index]) == 0;
     }
-    state_release(tasks);
     return matches ? STATE_OK : state_fail(STATE_ERR_CONFLICT, "the view is out of step");
 }
 

@@ -23,11 +23,10 @@ static void print_json(state_value v) {
 
 static void log_commit(const state_change *change, void *ctx) {
     (void)ctx;
-    state_value patch;
+    STATE_AUTO state_value patch = state_missing();
     check(state_diff(change->before, change->after, &patch));
     printf("%-6s", change->origin != NULL ? change->origin : "edit");
     print_json(patch);
-    state_release(patch);
 }
 
 static state_status stay_on_page(const state_change *change, void *ctx) {
@@ -35,17 +34,6 @@ static state_status stay_on_page(const state_change *change, void *ctx) {
     if (state_as_int(change->after) < 0)
         return state_fail(STATE_ERR_ABORTED, "%s would leave the page", change->path);
     return STATE_OK;
-}
-
-static state_status add_circle(state_draft root, void *ctx) {
-    (void)ctx;
-    return state_draft_push(root, "/shapes",
-                            STATE_OBJECT({"kind", state_string("circle")}, {"x", state_int(0)}));
-}
-
-static state_status zoom_in(state_draft root, void *ctx) {
-    (void)ctx;
-    return state_draft_set(root, "/zoom", state_int(200));
 }
 
 static void drag(state_store *s) {
@@ -61,11 +49,10 @@ static void show_menu(state_store *s) {
     size_t redo;
     state_history_count(s, &undo, &redo);
     for (size_t i = 0; i < undo + redo; i++) {
-        state_value step;
+        STATE_AUTO state_value step = state_missing();
         check(state_history_step(s, i, &step));
         printf("menu  %s %s\n", i < undo ? "Undo" : "Redo",
                state_as_string(state_field(step, "label")));
-        state_release(step);
     }
 }
 
@@ -76,9 +63,11 @@ int main(void) {
     check(state_watch(s, "", log_commit, NULL, NULL));
     check(state_guard(s, "/shapes/*/x", stay_on_page, NULL, NULL));
 
-    check(state_update_using(s, add_circle, NULL, &(state_update_options){.label = "Add circle"}));
+    state_value circle = STATE_OBJECT({"kind", state_string("circle")}, {"x", state_int(0)});
+    check(state_set_using(s, "/shapes/-", circle, &(state_update_options){.label = "Add circle"}));
     drag(s);
-    check(state_update_using(s, zoom_in, NULL, &(state_update_options){.skip_history = true}));
+    check(
+        state_set_using(s, "/zoom", state_int(200), &(state_update_options){.skip_history = true}));
     if (state_set(s, "/shapes/0/x", state_int(-5)) != STATE_OK)
         printf("no    %s\n", state_last_error()->message);
 
@@ -88,10 +77,9 @@ int main(void) {
     check(state_redo(s));
     check(state_redo(s));
 
-    state_value root;
+    STATE_AUTO state_value root = state_missing();
     state_snapshot(s, &root);
     print_json(root);
-    state_release(root);
     state_free(s);
     return EXIT_SUCCESS;
 }
