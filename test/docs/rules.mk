@@ -3,7 +3,12 @@ test test-docs: export SNIPPET_CC = $(CC) $(LANGUAGE) $(WARNINGS) -Werror $(CPPF
 test test-docs: export SNIPPET_LIBS = $(LDFLAGS) $(PART_ARCHIVES) $(BUILD)/libstate.a $(LDLIBS) \
 	$(PART_LIBS) -lcjson -lm -pthread
 
-test/docs/examples_test.sh: | $(EXAMPLES)
+# The daemon runs until it is stopped, so it has a script of its own.
+DAEMON = $(BUILD)/docs/examples/daemon
+CHECKS := $(filter-out $(DAEMON),$(CHECKS))
+$(DAEMON): private LDLIBS += -luv
+test/docs/daemon_test.sh: | $(if $(filter sqlite,$(PARTS)),$(DAEMON))
+test/docs/examples_test.sh: | $(filter-out $(DAEMON),$(EXAMPLES))
 
 # `make test-docs PAGES=docs/tutorial.md` checks one page.
 .PHONY: test-docs

@@ -8,7 +8,7 @@ object=src/base/version.o
 machine_without_jq() {
     local name
     mkdir bin
-    for name in make "${CC%% *}" "${CXX%% *}" objcopy pkg-config cmake git dot valgrind gdb env id; do
+    for name in make ${CC%% -*} ${CXX%% -*} objcopy pkg-config cmake git dot valgrind gdb env id; do
         ln -sf "$(command -v "$name")" bin/
     done
 }
