@@ -4,7 +4,7 @@
 
 #include <time.h>
 
-enum { SPINS = 2000, NAP_NS = 50000 };
+enum { SPINS_BEFORE_NAP = 2000, NAP_NS = 50000 };
 
 /*
  * Lets a holder run that has lost its core. A yield would not let a lower priority run, and a much
@@ -21,14 +21,14 @@ static bool is_set(const atomic_bool *flag) {
 }
 
 void spin_wait(spinlock *lock) {
-    for (unsigned tries = 0; tries < SPINS && is_set(&lock->wanted);)
+    for (unsigned tries = 0; tries < SPINS_BEFORE_NAP && is_set(&lock->wanted);)
         tries++;
     for (unsigned tries = 0;
          is_set(&lock->held) || atomic_exchange_explicit(&lock->held, true, memory_order_acquire);
          tries++) {
         if (!is_set(&lock->wanted))
             atomic_store_explicit(&lock->wanted, true, memory_order_relaxed);
-        if (tries >= SPINS)
+        if (tries >= SPINS_BEFORE_NAP)
             nap();
     }
     atomic_store_explicit(&lock->wanted, false, memory_order_relaxed);

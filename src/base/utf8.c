@@ -1,6 +1,6 @@
 #include "base/utf8.h"
 
-static bool continues(unsigned char byte) {
+static bool is_continuation(unsigned char byte) {
     return (byte & 0xc0) == 0x80;
 }
 
@@ -10,17 +10,17 @@ static inline size_t decode(const unsigned char *b, size_t length, uint32_t *c) 
         *c = b[0];
         return 1;
     }
-    if (b[0] < 0xc2 || length < 2 || !continues(b[1]))
+    if (b[0] < 0xc2 || length < 2 || !is_continuation(b[1]))
         return 0;
     *c = (b[0] & 0x1fU) << 6 | (b[1] & 0x3fU);
     if (b[0] < 0xe0)
         return 2;
-    if (length < 3 || !continues(b[2]))
+    if (length < 3 || !is_continuation(b[2]))
         return 0;
     *c = *c << 6 | (b[2] & 0x3fU);
     if (b[0] < 0xf0)
         return *c >= 0x800 && (*c < 0xd800 || *c > 0xdfff) ? 3 : 0;
-    if (length < 4 || !continues(b[3]))
+    if (length < 4 || !is_continuation(b[3]))
         return 0;
     *c = (*c & 0xffff) << 6 | (b[3] & 0x3fU);
     return *c >= 0x10000 && *c <= 0x10ffff ? 4 : 0;

@@ -101,7 +101,7 @@ void writer_lock_wait(writer_lock *lock) {
 }
 
 /* Under the mutex. A signal would do only if any thread that it might wake can take the lock. */
-static void vacate(writer_lock *lock) {
+static void vacate_lock(writer_lock *lock) {
     const bool wake_all = lock->overdue > 0 || lock->sleepers > 0;
     atomic_store_explicit(&lock->holder, lock->overdue > 0 ? RESERVED : 0, memory_order_release);
     (void)(wake_all ? pthread_cond_broadcast(&lock->released)
@@ -110,7 +110,7 @@ static void vacate(writer_lock *lock) {
 
 void writer_lock_hand_on(writer_lock *lock) {
     (void)pthread_mutex_lock(&lock->mutex);
-    vacate(lock);
+    vacate_lock(lock);
     (void)pthread_mutex_unlock(&lock->mutex);
 }
 
@@ -118,7 +118,7 @@ void writer_lock_await(writer_lock *lock) {
     const cancel_state saved = begin_waiting(lock);
     const unsigned notices = lock->notices;
     lock->sleepers++;
-    vacate(lock);
+    vacate_lock(lock);
     while (lock->notices == notices)
         (void)pthread_cond_wait(&lock->released, &lock->mutex);
     sleep_until_taken(lock);

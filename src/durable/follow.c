@@ -78,7 +78,7 @@ static state_status apply_record(durable *d, commit_log *log, const record_field
     return STATE_OK;
 }
 
-static state_status apply_entry(durable *d, commit_log *log, const log_page *page, size_t i) {
+static state_status apply_log_entry(durable *d, commit_log *log, const log_page *page, size_t i) {
     TRY(store_check_writable(d->store));
     if (page->entries.items[i].version <= store_version(d->store))
         return STATE_OK;
@@ -98,7 +98,7 @@ static state_status apply_pages(durable *d, commit_log *log, log_page *page) {
         goal = MIN(goal, page->head);
         for (size_t i = 0; i < page->entries.count; i++) {
             delivery_enter(d->store);
-            TRY(delivery_leave(d->store, apply_entry(d, log, page, i)));
+            TRY(delivery_leave(d->store, apply_log_entry(d, log, page, i)));
         }
     } while (store_version(d->store) < goal);
     return STATE_OK;

@@ -37,7 +37,7 @@ static bool differ_in_place(const item_planner *p, size_t limit) {
 }
 
 /* How many edits the differences are, if a move is one. */
-static size_t count_edits(const item_planner *p, const differences *found) {
+static size_t count_item_edits(const item_planner *p, const differences *found) {
     size_t count = 0;
     for (size_t i = 0; i < found->count; i++) {
         const difference *const d = &found->items[i];
@@ -79,7 +79,7 @@ static state_status plan_items(const item_planner *p) {
     if (!differ_in_place(p, 1))
         status = compare_arrays(p->before, p->after, NULL, &found);
     if (status == STATE_OK && found.count > 0 &&
-        differ_in_place(p, MAX(count_edits(p, &found), 1) - 1))
+        differ_in_place(p, MAX(count_item_edits(p, &found), 1) - 1))
         found.count = 0;
     if (status == STATE_OK)
         status = plan_differences(p, &found);

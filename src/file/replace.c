@@ -185,7 +185,7 @@ static state_status overwrite_text(replacement *r) {
     return flush_file(r);
 }
 
-static state_status overwrite(replacement *r) {
+static state_status overwrite_file(replacement *r) {
     r->fd = open_at(AT_FDCWD, r->path.items, O_WRONLY, 0);
     if (r->fd < 0)
         return fail_system("open the file for writing", errno);
@@ -196,7 +196,7 @@ static state_status replace_file(replacement *r, const char *file) {
     TRY(examine(r, file));
     TRY(follow_links(file, &r->path));
     if (r->exists && r->value == NULL && (r->flags & STATE_JSON_OVERWRITE) != 0)
-        return overwrite(r);
+        return overwrite_file(r);
     TRY(open_folder(r));
     const state_status status = replace_in_folder(r);
     (void)close(r->folder);

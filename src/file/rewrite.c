@@ -72,8 +72,8 @@ static text_style style_among(rewriter *r, rewrite_level *l) {
     return l->nested_style;
 }
 
-static state_status open_level(rewriter *r, const char *bracket, state_value before,
-                               state_value after, text_style style) {
+static state_status open_rewrite_level(rewriter *r, const char *bracket, state_value before,
+                                       state_value after, text_style style) {
     if (!VECTOR_PUSH(&r->levels, (rewrite_level){.style = style}))
         return STATE_ERR_NOMEM;
     rewrite_level *const l = &r->levels.items[r->levels.count - 1];
@@ -103,7 +103,7 @@ static state_status rewrite_value(rewriter *r, span text, state_value before, st
     if (has_entries(after) && !has_entries(before) && r->levels.count > 0)
         style = style_among(r, &r->levels.items[r->levels.count - 1]);
     if (value_is_node(before) && value_kind(before) == value_kind(after))
-        return open_level(r, text.bytes, before, after, style);
+        return open_rewrite_level(r, text.bytes, before, after, style);
     if (has_entries(after) && has_entries(before))
         (void)learn_from(r, text.bytes, &style);
     compose_value(&r->out, after, &style);
@@ -115,7 +115,7 @@ static state_status rewrite_value(rewriter *r, span text, state_value before, st
  * the target's. Returns the space for the target: that of a place before it, if that is the first
  * in the container or has more line ends. So a row keeps its start, and a group its blank line.
  */
-static span pass_to(rewriter *r, rewrite_level *l, size_t target) {
+static span pass_to_element(rewriter *r, rewrite_level *l, size_t target) {
     span space = {0};
     bool is_settled = false;
     for (; l->passed <= target; l->passed++) {
@@ -139,7 +139,7 @@ static void pad_bracket(rewriter *r, const rewrite_level *l) {
 
 /* In a container that was empty, the comments come first and the style says the rest. */
 static void space_in_empty(rewriter *r, rewrite_level *l) {
-    (void)pass_to(r, l, 0);
+    (void)pass_to_element(r, l, 0);
     if (l->style.is_multiline)
         compose_line(&r->out, l->start, l->style.indent);
     else if (l->planned == 0)
@@ -156,7 +156,7 @@ static void write_space(rewriter *r, rewrite_level *l, const planned_entry *entr
     /* Whichever entry comes first has the first place's space, and the old first needs another. */
     span space = {0};
     if (entry->stays || l->planned == 0)
-        space = pass_to(r, l, entry->stays ? entry->source : 0);
+        space = pass_to_element(r, l, entry->stays ? entry->source : 0);
     if (space.bytes == NULL)
         space = style_separator(&l->style, &l->old, l->passed - 1);
     compose_gap(&r->out, space);
@@ -207,7 +207,7 @@ static void end_entry(rewriter *r, const rewrite_level *l) {
 
 static void close_level(rewriter *r, rewrite_level *l) {
     const outline_entry *const closing = &l->old.items[old_count(l)];
-    (void)pass_to(r, l, old_count(l));
+    (void)pass_to_element(r, l, old_count(l));
     if (old_count(l) > 0) {
         if (r->out.text.count > l->start)
             compose_gap(&r->out, entry_space(closing));

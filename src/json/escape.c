@@ -25,7 +25,7 @@ static const spelling spellings[256] = {
     SAME_16(0xb0), SAME_16(0xc0), SAME_16(0xd0), SAME_16(0xe0), SAME_16(0xf0)};
 /* clang-format on */
 
-static inline char *spell(char *to, char byte) {
+static inline char *spell_escaped(char *to, char byte) {
     const spelling *const s = &spellings[(unsigned char)byte];
     memcpy(to, s, sizeof *s);
     return to + s->length;
@@ -42,7 +42,7 @@ char *escape(char *to, span text) {
         } else {
 #pragma GCC unroll 8
             for (int i = 0; i < WORD_SIZE; i++)
-                to = spell(to, at[i]);
+                to = spell_escaped(to, at[i]);
         }
     }
     /* If the last eight bytes are plain, some of them are merely written twice. */
@@ -52,6 +52,6 @@ char *escape(char *to, span text) {
         return to;
     }
     while (at < end)
-        to = spell(to, *at++);
+        to = spell_escaped(to, *at++);
     return to;
 }

@@ -84,7 +84,7 @@ static state_status copy_scalar(const importer *im, const cJSON *item, slot *out
 }
 
 /* Copies a scalar or an empty container, or steps into a container and gives its first child. */
-static state_status visit(importer *im, const cJSON *item, const cJSON **child) {
+static state_status visit_item(importer *im, const cJSON *item, const cJSON **child) {
     *child = NULL;
     if (im->path.count > 0 && builder_innermost(&im->tree)->is_object) {
         span key;
@@ -108,7 +108,7 @@ static state_status visit(importer *im, const cJSON *item, const cJSON **child) 
 
 static state_status copy_tree(importer *im, const cJSON *item) {
     while (item != NULL) {
-        TRY(visit(im, item, &item));
+        TRY(visit_item(im, item, &item));
         while (item == NULL && im->path.count > 0) {
             step *const last = &im->path.items[im->path.count - 1];
             item = last->item->next;

@@ -10,8 +10,8 @@ enum { BUCKET_BITS = 9, BUCKETS = 1 << BUCKET_BITS };
  */
 enum { FIRST_KEYS = 128, BYTES_A_KEY = 512, PAUSE_BYTES = 16384 };
 
-static known_key **bucket_of(known_keys *known, const known_key *previous, span lead,
-                             const hashed_key *key) {
+static known_key **key_bucket(known_keys *known, const known_key *previous, span lead,
+                              const hashed_key *key) {
     const uint64_t mixed = (index_hash(key) ^ (uintptr_t)previous) + (lead.length << 32);
     return &known->buckets[mixed * UINT64_C(0x9e3779b97f4a7c15) >> (64 - BUCKET_BITS)];
 }
@@ -31,7 +31,7 @@ known_key *known_keys_meet(known_keys *known, guesses *g, const known_key *previ
             return NULL;
         known->oldest_at = position;
     }
-    known_key **const bucket = bucket_of(known, previous, lead, key);
+    known_key **const bucket = key_bucket(known, previous, lead, key);
     for (known_key *k = *bucket; k != NULL; k = k->same_bucket) {
         if (k->previous == previous && k->lead.length == lead.length && key_equal(&k->key, key)) {
             k->lead = lead;

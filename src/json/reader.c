@@ -38,7 +38,7 @@ static span whole_text(const reader *r) {
     return (span){r->start, (size_t)(r->end - r->start)};
 }
 
-static COLD const char *refuse(const reader *r, const char *at, need needed) {
+static COLD const char *refuse_text(const reader *r, const char *at, need needed) {
     (void)diagnose(whole_text(r), at, needed, r->relaxed);
     return NULL;
 }
@@ -101,7 +101,7 @@ static NOINLINE const char *read_escaped(reader *r, const char *inside) {
     const char *const stop = unescape(inside, r->end, &r->unescaped);
     if (stop == NULL)
         return NULL;
-    return peek(r, stop) == '"' ? stop + 1 : refuse(r, stop, string_need(stop, r->end));
+    return peek(r, stop) == '"' ? stop + 1 : refuse_text(r, stop, string_need(stop, r->end));
 }
 
 /* skip_plain(), with vectors as far as they may go. */
@@ -154,7 +154,7 @@ static ALWAYS_INLINE const char *read_string(reader *r, const char *at, slot *ou
 /* Reads a key and its colon. */
 static ALWAYS_INLINE const char *read_key(reader *r, const char *at) {
     if (UNLIKELY(peek(r, at) != '"'))
-        return refuse(r, at, NEED_KEY);
+        return refuse_text(r, at, NEED_KEY);
     span key;
     const char *after = read_text(r, at, &key);
     if (after == NULL)
@@ -168,7 +168,7 @@ static ALWAYS_INLINE const char *read_key(reader *r, const char *at) {
         (UNLIKELY(r->unique_keys) && !VECTOR_PUSH(&r->placed, (placed_key){key, at})))
         return NULL;
     after = skip_space(r, after);
-    return LIKELY(peek(r, after) == ':') ? after + 1 : refuse(r, after, NEED_COLON);
+    return LIKELY(peek(r, after) == ':') ? after + 1 : refuse_text(r, after, NEED_COLON);
 }
 
 /* The objects that are open go on without guesses. */
@@ -287,7 +287,7 @@ static need value_need(const reader *r) {
 }
 
 static ALWAYS_INLINE const char *read_word(const reader *r, const char *at, const char *word) {
-    return starts_with(at, r->end, word) ? at + strlen(word) : refuse(r, at, value_need(r));
+    return starts_with(at, r->end, word) ? at + strlen(word) : refuse_text(r, at, value_need(r));
 }
 
 static ALWAYS_INLINE const char *read_scalar(reader *r, const char *at, slot *out) {
@@ -303,7 +303,7 @@ static ALWAYS_INLINE const char *read_scalar(reader *r, const char *at, slot *ou
         return read_word(r, at, "null");
     default: {
         const char *const after = number_read(at, r->end, out);
-        return after != at ? after : refuse(r, at, value_need(r));
+        return after != at ? after : refuse_text(r, at, value_need(r));
     }
     }
 }
@@ -368,7 +368,7 @@ static ALWAYS_INLINE bool read_comma(const reader *r, const char **at, unsigned 
         return LIKELY(!r->relaxed || peek(r, *at) != bracket);
     }
     if (UNLIKELY(peek(r, *at) != bracket))
-        *at = refuse(r, *at, bracket == '}' ? NEED_OBJECT_COMMA : NEED_ARRAY_COMMA);
+        *at = refuse_text(r, *at, bracket == '}' ? NEED_OBJECT_COMMA : NEED_ARRAY_COMMA);
     return false;
 }
 
@@ -408,7 +408,7 @@ static const char *read_document(reader *r) {
             return NULL;
     } while (r->tree.open.count > 0);
     at = skip_space(r, at);
-    return at == r->end ? at : refuse(r, at, NEED_END);
+    return at == r->end ? at : refuse_text(r, at, NEED_END);
 }
 
 static state_status parse_utf8(span text, unsigned flags, vector_width width, state_value *out) {

@@ -7,12 +7,12 @@
 #include <math.h>
 
 typedef struct {
-    walk walk;
+    json_walk walk;
     VECTOR(cJSON *) parents; /* one for each level of the walk */
     cJSON *root;             /* owns every item so far */
 } exporter;
 
-static COLD state_status refuse(const exporter *ex, const char *what) {
+static COLD state_status refuse_export(const exporter *ex, const char *what) {
     (void)state_fail(STATE_ERR_TYPE, "a cJSON tree cannot hold %s", what);
     return walk_blame(&ex->walk);
 }
@@ -41,14 +41,14 @@ static state_status new_item(const exporter *ex, const slot *value, cJSON **out)
         return STATE_OK;
     case STATE_TYPE_NUMBER:
         if (state_to_double(v, &real) != STATE_OK)
-            return refuse(ex, "a number that no double equals");
+            return refuse_export(ex, "a number that no double equals");
         if (!isfinite(real))
-            return refuse(ex, "NaN or an infinity, which it prints as null");
+            return refuse_export(ex, "NaN or an infinity, which it prints as null");
         *out = cJSON_CreateNumber(real);
         return STATE_OK;
     case STATE_TYPE_STRING:
         if (has_nul(value_text(v)))
-            return refuse(ex, "a string with a NUL in it");
+            return refuse_export(ex, "a string with a NUL in it");
         *out = cJSON_CreateString(state_as_string(v));
         return STATE_OK;
     case STATE_TYPE_ARRAY:
@@ -60,12 +60,12 @@ static state_status new_item(const exporter *ex, const slot *value, cJSON **out)
     case STATE_TYPE_HOST:
         return walk_refuse_host(&ex->walk, value);
     default:
-        return refuse(ex, value_noun(v));
+        return refuse_export(ex, value_noun(v));
     }
 }
 
 /* Takes the item over only if it succeeds. */
-static state_status attach(exporter *ex, cJSON *item) {
+static state_status attach_item(exporter *ex, cJSON *item) {
     if (ex->parents.count == 0) {
         ex->root = item;
         return STATE_OK;
@@ -76,7 +76,7 @@ static state_status attach(exporter *ex, cJSON *item) {
         return cJSON_AddItemToArray(parent, item) ? STATE_OK : cjson_out_of_memory();
     const span key = walk_key(level).text;
     if (has_nul(key))
-        return refuse(ex, "a key with a NUL in it");
+        return refuse_export(ex, "a key with a NUL in it");
     return cJSON_AddItemToObject(parent, key.bytes, item) ? STATE_OK : cjson_out_of_memory();
 }
 
@@ -84,7 +84,7 @@ static state_status add_value(exporter *ex, const slot *value) {
     cJSON *item = NULL;
     TRY(walk_save_host(&ex->walk, &value));
     TRY(new_item(ex, value, &item));
-    const state_status status = item != NULL ? attach(ex, item) : cjson_out_of_memory();
+    const state_status status = item != NULL ? attach_item(ex, item) : cjson_out_of_memory();
     if (status != STATE_OK) {
         cJSON_Delete(item);
         return status;
@@ -99,7 +99,7 @@ static state_status export_value(exporter *ex, state_value v) {
     TRY(json_check_size(ex->walk.root, UINT64_MAX));
     TRY(add_value(ex, &ex->walk.root));
     while (ex->parents.count > 0) {
-        const slot *const value = walk_next(&ex->walk, walk_innermost(&ex->walk));
+        const slot *const value = json_walk_next(&ex->walk, walk_innermost(&ex->walk));
         if (value != NULL) {
             TRY(add_value(ex, value));
         } else {

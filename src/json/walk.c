@@ -3,15 +3,15 @@
 #include "path/segment.h"
 #include "value/foreign.h"
 
-state_status walk_begin(walk *w, state_value v, bool sort_keys) {
-    *w = (walk){.sort_keys = sort_keys};
+state_status walk_begin(json_walk *w, state_value v, bool sort_keys) {
+    *w = (json_walk){.sort_keys = sort_keys};
     slot root;
     TRY(slot_freeze(NULL, v, STATE_MAX_DEPTH, &root));
     w->root = root;
     return STATE_OK;
 }
 
-void walk_end(walk *w) {
+void walk_end(json_walk *w) {
     while (w->levels.count > 0)
         walk_leave(w);
     VECTOR_FREE(&w->levels);
@@ -29,7 +29,7 @@ state_status blame_pointer(buffer *pointer, state_status built) {
     return state_last_error()->status;
 }
 
-state_status walk_blame(const walk *w) {
+state_status walk_blame(const json_walk *w) {
     buffer pointer = {0};
     state_status status = STATE_OK;
     for (size_t i = 0; i < w->levels.count && status == STATE_OK; i++) {
@@ -40,7 +40,7 @@ state_status walk_blame(const walk *w) {
     return blame_pointer(&pointer, status);
 }
 
-state_status walk_refuse_host(const walk *w, const slot *host) {
+state_status walk_refuse_host(const json_walk *w, const slot *host) {
     const char *const name = host->as.foreign->type->name;
     (void)state_fail(STATE_ERR_TYPE, "the host object of type %s has no save hook",
                      quote(span_of(name != NULL ? name : "")).bytes);
@@ -61,7 +61,7 @@ static state_status call_hook(const foreign *host, slot *out) {
     return status;
 }
 
-state_status walk_save_host(walk *w, const slot **value) {
+state_status walk_save_host(json_walk *w, const slot **value) {
     slot *const stand_in = w->levels.count > 0 ? &walk_innermost(w)->stand_in : &w->root_stand_in;
     for (int hops = 0; hops < STATE_MAX_DEPTH; hops++) {
         if (slot_tag(**value) != TAG_HOST || (*value)->as.foreign->type->save == NULL)
@@ -93,7 +93,7 @@ static void sift_down(walk_member *heap, size_t count, size_t hole, walk_member 
     heap[hole] = member;
 }
 
-state_status walk_sort(walk *w, walk_level *level) {
+state_status walk_sort(json_walk *w, walk_level *level) {
     const size_t count = node_length(level->container);
     if (count == 0)
         return STATE_OK;
@@ -112,7 +112,7 @@ state_status walk_sort(walk *w, walk_level *level) {
     return STATE_OK;
 }
 
-static bool advance_sorted(walk *w, walk_level *level) {
+static bool advance_sorted(json_walk *w, walk_level *level) {
     if (w->sorted.count == level->sorted_base)
         return false;
     walk_member *const heap = w->sorted.items + level->sorted_base;
@@ -123,7 +123,7 @@ static bool advance_sorted(walk *w, walk_level *level) {
     return true;
 }
 
-bool walk_advance(walk *w, walk_level *level) {
+bool walk_advance(json_walk *w, walk_level *level) {
     if (level->is_sorted)
         return advance_sorted(w, level);
     level->before += level->next;

@@ -30,14 +30,14 @@ typedef struct {
     VECTOR(walk_member) sorted; /* a heap for each sorted level, with its first key on top */
     bool sort_keys;
     slot root, root_stand_in;
-} walk;
+} json_walk;
 
 /* Freezes `v` as w->root. Call walk_end() whatever the result. */
-state_status walk_begin(walk *w, state_value v, bool sort_keys);
-void walk_end(walk *w);
+state_status walk_begin(json_walk *w, state_value v, bool sort_keys);
+void walk_end(json_walk *w);
 
 /* Puts the path of the latest value before the last error's message, and returns its status. */
-COLD state_status walk_blame(const walk *w);
+COLD state_status walk_blame(const json_walk *w);
 
 /* The same for any path, if `built` says that there was memory for it. Frees the path. */
 COLD state_status blame_pointer(buffer *pointer, state_status built);
@@ -46,22 +46,22 @@ COLD state_status blame_pointer(buffer *pointer, state_status built);
  * Replaces *value, a host object, with what its hook saves, which lasts until the walk has left it.
  * What has no hook stays as it is.
  */
-state_status walk_save_host(walk *w, const slot **value);
+state_status walk_save_host(json_walk *w, const slot **value);
 
 /* The error for a host object that has no hook. */
-COLD state_status walk_refuse_host(const walk *w, const slot *host);
+COLD state_status walk_refuse_host(const json_walk *w, const slot *host);
 
-state_status walk_sort(walk *w, walk_level *level);
+state_status walk_sort(json_walk *w, walk_level *level);
 
 /* Moves `leaf` and `next` to the next member of a large or sorted container, if it has one. */
-bool walk_advance(walk *w, walk_level *level);
+bool walk_advance(json_walk *w, walk_level *level);
 
-static inline walk_level *walk_innermost(const walk *w) {
+static inline walk_level *walk_innermost(const json_walk *w) {
     return &w->levels.items[w->levels.count - 1];
 }
 
 /* Goes into an array or an object. */
-static inline state_status walk_enter(walk *w, const slot *container) {
+static inline state_status walk_enter(json_walk *w, const slot *container) {
     if (UNLIKELY(w->levels.count == STATE_MAX_DEPTH)) {
         (void)state_fail(STATE_ERR_LIMIT, "saved host objects nest deeper than %d levels",
                          STATE_MAX_DEPTH);
@@ -86,19 +86,19 @@ static inline state_status walk_enter(walk *w, const slot *container) {
     return STATE_OK;
 }
 
-static inline void walk_leave(walk *w) {
+static inline void walk_leave(json_walk *w) {
     slot_release(w->levels.items[--w->levels.count].stand_in);
 }
 
 /* The next value of the innermost container, or NULL. */
-static ALWAYS_INLINE const slot *walk_next(walk *w, walk_level *level) {
+static ALWAYS_INLINE const slot *json_walk_next(json_walk *w, walk_level *level) {
     if (UNLIKELY(level->is_sorted || level->next == level->leaf->count) &&
         ((!level->is_sorted && level->leaf == level->container) || !walk_advance(w, level)))
         return NULL;
     return &level->leaf->slots[level->next++];
 }
 
-/* The key of the value that walk_next() gave last, in an object. */
+/* The key of the value that json_walk_next() gave last, in an object. */
 static inline hashed_key walk_key(const walk_level *level) {
     return shape_key(level->leaf->shape, level->next - 1);
 }

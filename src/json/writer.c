@@ -2,8 +2,8 @@
  * A frozen value to JSON text, straight from its leaves. Each step takes the place to write at and
  * returns the place after what it wrote, or NULL once it has set the last error.
  *
- * After make_room(), SLACK bytes beyond those asked for are free. That covers the punctuation and
- * the short texts and numbers of one member, which are written without further checks.
+ * After reserve_output(), SLACK bytes beyond those asked for are free. That covers the punctuation
+ * and the short texts and numbers of one member, which are written without further checks.
  */
 #include "json/writer.h"
 
@@ -26,7 +26,7 @@ typedef struct {
     void *ctx;
     uint64_t drained, next_forecast;
     unsigned flags, indent;
-    walk walk;
+    json_walk walk;
 } writer;
 
 /*
@@ -66,7 +66,7 @@ static NOINLINE char *find_room(writer *w, const char *at, size_t size) {
     return settle(w, at) == STATE_OK ? reserve(w, size) : NULL;
 }
 
-static inline char *make_room(writer *w, char *at, size_t size) {
+static inline char *reserve_output(writer *w, char *at, size_t size) {
     return LIKELY(w->full - at >= (ptrdiff_t)size) ? at : find_room(w, at, size);
 }
 
@@ -83,9 +83,9 @@ static char *put_line_end(const writer *w, char *at) {
 /* Makes room, and in indented text starts a line at the depth of the walk. */
 static ALWAYS_INLINE char *start_line(writer *w, char *at) {
     if (w->indent == 0)
-        return make_room(w, at, 0);
+        return reserve_output(w, at, 0);
     const size_t width = w->indent * w->walk.levels.count;
-    at = make_room(w, at, width);
+    at = reserve_output(w, at, width);
     if (at == NULL)
         return NULL;
     at = put_line_end(w, at);
@@ -99,7 +99,7 @@ static ALWAYS_INLINE char *start_line(writer *w, char *at) {
 static ALWAYS_INLINE char *write_text(writer *w, char *at, span text) {
     do {
         const span piece = {text.bytes, MIN(text.length, (size_t)PIECE_SIZE)};
-        at = make_room(w, at, ESCAPE_ROOM(piece.length));
+        at = reserve_output(w, at, ESCAPE_ROOM(piece.length));
         if (at == NULL)
             return NULL;
         at = escape(at, piece);
@@ -141,7 +141,7 @@ static ALWAYS_INLINE char *write_key(writer *w, char *at, const walk_level *leve
     return at != NULL ? put_colon(w, at) : NULL;
 }
 
-static COLD char *refuse(const writer *w, const char *what) {
+static COLD char *refuse_to_print(const writer *w, const char *what) {
     (void)state_fail(STATE_ERR_TYPE, "JSON cannot hold %s", what);
     (void)walk_blame(&w->walk);
     return NULL;
@@ -153,7 +153,7 @@ static NOINLINE char *write_link(writer *w, char *at, const slot *link) {
 }
 
 /* Writes a scalar, or opens a container. */
-static ALWAYS_INLINE char *write_value(writer *w, char *at, const slot *value) {
+static ALWAYS_INLINE char *print_value(writer *w, char *at, const slot *value) {
     switch (slot_tag(*value)) {
     case TAG_SHORT:
         return write_short(w, at, value);
@@ -163,7 +163,7 @@ static ALWAYS_INLINE char *write_value(writer *w, char *at, const slot *value) {
         return integer_write(at, value->as.integer);
     case TAG_DOUBLE:
         if (UNLIKELY(!isfinite(value->as.real)))
-            return refuse(w, isnan(value->as.real) ? "NaN" : "an infinity");
+            return refuse_to_print(w, isnan(value->as.real) ? "NaN" : "an infinity");
         return double_write(at, value->as.real);
     case TAG_DIGITS:
         return write_text(w, at, slot_text(value));
@@ -208,10 +208,10 @@ static ALWAYS_INLINE char *write_member(writer *w, char *at, walk_level *level, 
     if (at != NULL && level->is_object)
         at = write_key(w, at, level);
     *is_first = slot_is_node(*value);
-    return at != NULL ? write_value(w, at, value) : NULL;
+    return at != NULL ? print_value(w, at, value) : NULL;
 }
 
-static ALWAYS_INLINE char *close_container(writer *w, char *at, bool is_empty) {
+static ALWAYS_INLINE char *write_closing(writer *w, char *at, bool is_empty) {
     const bool is_object = walk_innermost(&w->walk)->is_object;
     walk_leave(&w->walk);
     at = is_empty ? at : start_line(w, at);
@@ -225,19 +225,19 @@ static char *write_root(writer *w, char *at) {
     if (root == NULL)
         return NULL;
     if (is_foreign(root))
-        return refuse(w, value_noun(value_of(root)));
-    return write_value(w, at, root);
+        return refuse_to_print(w, value_noun(value_of(root)));
+    return print_value(w, at, root);
 }
 
 static char *write_document(writer *w, char *at) {
     bool is_first = true; /* nothing is written yet in the innermost container */
     for (at = write_root(w, at); at != NULL && w->walk.levels.count > 0;) {
         walk_level *const level = walk_innermost(&w->walk);
-        const slot *const value = walk_next(&w->walk, level);
+        const slot *const value = json_walk_next(&w->walk, level);
         if (value != NULL) {
             at = write_member(w, at, level, value, &is_first);
         } else {
-            at = close_container(w, at, is_first);
+            at = write_closing(w, at, is_first);
             is_first = false;
         }
     }
@@ -245,7 +245,7 @@ static char *write_document(writer *w, char *at) {
 }
 
 /* Leaves w->text for the caller to free. */
-static state_status run(writer *w, state_value v) {
+static state_status run_writer(writer *w, state_value v) {
     TRY(check_flags(w->flags));
     w->indent = MAX(indent_of(w->flags), (w->flags & STATE_JSON_TABS) != 0 ? 1U : 0U);
     state_status status = walk_begin(&w->walk, v, (w->flags & STATE_JSON_SORT_KEYS) != 0);
@@ -260,7 +260,7 @@ static state_status run(writer *w, state_value v) {
 
 state_status json_stream(state_value v, unsigned flags, drain_fn drain, void *ctx) {
     writer w = {.drain = drain, .ctx = ctx, .flags = flags};
-    const state_status status = run(&w, v);
+    const state_status status = run_writer(&w, v);
     VECTOR_FREE(&w.text);
     return status;
 }
@@ -272,7 +272,7 @@ state_status state_print(state_value v, unsigned flags, char **text, size_t *len
     *text = NULL;
 
     writer w = {.flags = flags};
-    const state_status status = run(&w, v);
+    const state_status status = run_writer(&w, v);
     if (status == STATE_OK) {
         if (length != NULL)
             *length = w.text.count - TEXT_HEADER;

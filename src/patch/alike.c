@@ -90,7 +90,7 @@ static state_status open_table(election *e, size_t items, const traits *first) {
     return e->table != NULL ? STATE_OK : STATE_ERR_NOMEM;
 }
 
-static void enter(election *e, uint32_t old, const traits *t) {
+static void enter_candidate(election *e, uint32_t old, const traits *t) {
     e->room += e->traits_each;
     for (size_t i = 0; i < t->count; i++) {
         const uint32_t hash = short_hash(t->items[i].hash);
@@ -135,7 +135,7 @@ static void vote(pairing *p, election *e, uint32_t young, const traits *t) {
     if (items[old].bond != BOND_NONE)
         items[items[old].partner].bond = BOND_NONE;
     e->votes.items[old] = votes;
-    pair(p, old, young, BOND_ALIKE);
+    pair_up(p, old, young, BOND_ALIKE);
 }
 
 /* The old items come first, so the table is complete before the first vote. */
@@ -147,7 +147,7 @@ static state_status hold_election(pairing *p, election *e, size_t old_candidates
         if (e->table == NULL)
             TRY(open_table(e, old_candidates, t));
         if (side_of(p, i) == OLD)
-            enter(e, i, t);
+            enter_candidate(e, i, t);
         else
             vote(p, e, i, t);
     }

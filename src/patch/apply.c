@@ -11,12 +11,21 @@
  */
 enum { MILLION = 1000000, COPIED_VALUES = 16 * MILLION, COPIED_BYTES = 256 * MILLION };
 
-typedef enum { OP_ADD, OP_REMOVE, OP_REPLACE, OP_MOVE, OP_COPY, OP_TEST, OP_COUNT } op_kind;
+typedef enum {
+    PATCH_OP_ADD,
+    PATCH_OP_REMOVE,
+    PATCH_OP_REPLACE,
+    PATCH_OP_MOVE,
+    PATCH_OP_COPY,
+    PATCH_OP_TEST,
+    PATCH_OP_COUNT
+} patch_op;
 
-static const char *const op_names[OP_COUNT] = {"add", "remove", "replace", "move", "copy", "test"};
+static const char *const op_names[PATCH_OP_COUNT] = {"add",  "remove", "replace",
+                                                     "move", "copy",   "test"};
 
 typedef struct {
-    op_kind kind;
+    patch_op kind;
     address path, from;
     state_value value;
 } operation;
@@ -26,7 +35,7 @@ static state_status read_member(state_value object, const char *name, state_valu
     return value_is_missing(*out) ? FAIL(STATE_ERR_SYNTAX, "it has no \"%s\"", name) : STATE_OK;
 }
 
-static state_status read_text(state_value object, const char *name, span *out) {
+static state_status read_text_member(state_value object, const char *name, span *out) {
     state_value member;
     TRY(read_member(object, name, &member));
     if (!value_is_string(member))
@@ -37,15 +46,15 @@ static state_status read_text(state_value object, const char *name, span *out) {
 
 static state_status read_pointer(state_value object, const char *name, address *out) {
     span text;
-    TRY(read_text(object, name, &text));
+    TRY(read_text_member(object, name, &text));
     *out = address_of_pointer(text);
     return STATE_OK;
 }
 
-static state_status read_kind(state_value object, op_kind *out) {
+static state_status read_kind(state_value object, patch_op *out) {
     span name;
-    TRY(read_text(object, "op", &name));
-    for (*out = OP_ADD; *out < OP_COUNT; ++*out)
+    TRY(read_text_member(object, "op", &name));
+    for (*out = PATCH_OP_ADD; *out < PATCH_OP_COUNT; ++*out)
         if (span_equal(name, span_of(op_names[*out])))
             return STATE_OK;
     return FAIL(STATE_ERR_SYNTAX, "its \"op\" is %s, not add, remove, replace, move, copy or test",
@@ -57,9 +66,9 @@ static state_status read_operation(state_value object, operation *out) {
         return FAIL(STATE_ERR_SYNTAX, "it is %s, not an object", value_noun(object));
     TRY(read_kind(object, &out->kind));
     TRY(read_pointer(object, "path", &out->path));
-    if (out->kind == OP_MOVE || out->kind == OP_COPY)
+    if (out->kind == PATCH_OP_MOVE || out->kind == PATCH_OP_COPY)
         return read_pointer(object, "from", &out->from);
-    return out->kind == OP_REMOVE ? STATE_OK : read_member(object, "value", &out->value);
+    return out->kind == PATCH_OP_REMOVE ? STATE_OK : read_member(object, "value", &out->value);
 }
 
 static state_status copy(state_draft d, const operation *op, budget *allowance) {
@@ -86,15 +95,15 @@ static state_status test(state_draft d, const operation *op) {
 
 static state_status perform(state_draft d, const operation *op, budget *allowance) {
     switch (op->kind) {
-    case OP_ADD:
+    case PATCH_OP_ADD:
         return draft_put(d, &op->path, PUT_ADD, op->value);
-    case OP_REMOVE:
+    case PATCH_OP_REMOVE:
         return draft_remove(d, &op->path);
-    case OP_REPLACE:
+    case PATCH_OP_REPLACE:
         return draft_put(d, &op->path, PUT_REPLACE, op->value);
-    case OP_MOVE:
+    case PATCH_OP_MOVE:
         return draft_move(d, &op->from, &op->path);
-    case OP_COPY:
+    case PATCH_OP_COPY:
         return copy(d, op, allowance);
     default:
         return test(d, op);

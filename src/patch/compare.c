@@ -100,13 +100,13 @@ static state_status choose_stayers(pairing *p) {
     return STATE_OK;
 }
 
-static bool has_moved(const item *it) {
+static bool item_has_moved(const item *it) {
     return !it->stays && it->bond > BOND_ALIKE;
 }
 
 /* The first item from `i` on that stays or is free to replace another, or `end`. */
 static uint32_t skip_taken(const item *items, uint32_t i, uint32_t end) {
-    while (i < end && !items[i].stays && (items[i].keyed || has_moved(&items[i])))
+    while (i < end && !items[i].stays && (items[i].keyed || item_has_moved(&items[i])))
         i++;
     return i;
 }
@@ -123,7 +123,7 @@ static void pair_by_position(pairing *p, const gap *g) {
         } else if (items[young].stays) {
             old = items[young].partner;
         } else {
-            pair(p, old, young, BOND_ALIKE);
+            pair_up(p, old, young, BOND_ALIKE);
             items[old].stays = items[young].stays = true;
         }
         old++;
@@ -138,7 +138,7 @@ static size_t count_edits(const pairing *p) {
         if (side_of(p, i) == OLD)
             count += !it->stays || it->bond != BOND_EQUAL;
         else
-            count += !it->stays && !has_moved(it);
+            count += !it->stays && !item_has_moved(it);
     }
     return count;
 }
@@ -168,7 +168,7 @@ static void prefer_overwrites(pairing *p) {
         item *old = &p->items.items[i];
         item *young = old + p->old_count;
         const bool equal = value_is_node(old->value) || state_same(old->value, young->value);
-        pair(p, i, i + p->old_count, equal ? BOND_EQUAL : BOND_ALIKE);
+        pair_up(p, i, i + p->old_count, equal ? BOND_EQUAL : BOND_ALIKE);
         old->stays = young->stays = true;
     }
 }
@@ -198,7 +198,7 @@ static state_status list_gap(const pairing *p, const gap *g, uint32_t *numbers, 
         const item *it = &items[at[of]];
         difference d = {ITEM_REPLACED, g->start[OLD] + (at[OLD] - g->first[OLD]),
                         g->start[NEW] + (at[NEW] - g->first[NEW]), NO_ITEM};
-        if (has_moved(it)) {
+        if (item_has_moved(it)) {
             d.kind = of == OLD ? ITEM_LEFT : ITEM_ARRIVED;
             d.other = it->partner;
             numbers[at[of]] = (uint32_t)out->count;

@@ -184,7 +184,7 @@ static state_status write_move(differ *d, const edit *e) {
 }
 
 /* Deals with the next difference of the innermost level, or closes that. */
-static state_status advance(differ *d) {
+static state_status diff_next(differ *d) {
     level *l = &d->levels.items[d->levels.count - 1];
     TRY(repetition_count(&d->pairs, l->repeated, 1));
     buffer_truncate(&d->pointer, l->pointer_length);
@@ -210,7 +210,7 @@ static state_status advance(differ *d) {
 static state_status write_patch(differ *d, state_value from, state_value to, state_value *out) {
     TRY(diff_here(d, from, to));
     while (d->levels.count > 0)
-        TRY(advance(d));
+        TRY(diff_next(d));
     const size_t count = d->operations.count;
     d->operations.count = 0;
     slot patch;

@@ -194,7 +194,7 @@ static void pair_large_in_place(pairing *p, index_list *large) {
             if (value_is_node(other->value) && other->group == NO_ITEM && !other->keyed &&
                 ((large->count == 2 && large->items[1] == across) ||
                  share_a_node(value_node(items[i].value), value_node(other->value))))
-                pair(p, i, across, BOND_SAME);
+                pair_up(p, i, across, BOND_SAME);
         }
         if (items[i].bond == BOND_NONE)
             large->items[kept++] = i;

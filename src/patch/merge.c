@@ -11,11 +11,11 @@
 typedef struct {
     state_iter members;
     state_draft target;
-} level;
+} merge_level;
 
 typedef struct {
     state_path *one_key; /* a path of one parameter, which any key can be bound to */
-    VECTOR(level) levels;
+    VECTOR(merge_level) levels;
     repetition objects; /* of the patch */
 } merger;
 
@@ -34,15 +34,15 @@ static state_status merge_at(merger *m, state_draft d, state_value key, state_va
     TRY(repetition_count(&m->objects, repeated, STEPS_TO_OPEN + state_length(patch)));
     const state_draft target = below ? state_draft_at_path(d, m->one_key, key) : d;
     TRY(draft_check(target));
-    return VECTOR_PUSH(&m->levels, (level){state_iterate(patch), target}) ? STATE_OK
-                                                                          : STATE_ERR_NOMEM;
+    return VECTOR_PUSH(&m->levels, (merge_level){state_iterate(patch), target}) ? STATE_OK
+                                                                                : STATE_ERR_NOMEM;
 }
 
 static state_status merge_frozen(merger *m, state_draft d, state_value patch) {
     TRY(state_path_new(":key", &m->one_key));
     TRY(merge_at(m, d, value_missing(), patch));
     while (m->levels.count > 0) {
-        level *l = &m->levels.items[m->levels.count - 1];
+        merge_level *l = &m->levels.items[m->levels.count - 1];
         if (state_next(&l->members))
             TRY(merge_at(m, l->target, state_string_n(l->members.key, l->members.key_length),
                          l->members.value));

@@ -61,7 +61,7 @@ static inline uint32_t gap_end(const gap *g, side s) {
     return g->first[s] + g->count[s];
 }
 
-static inline void pair(pairing *p, uint32_t a, uint32_t b, bond how) {
+static inline void pair_up(pairing *p, uint32_t a, uint32_t b, bond how) {
     item *items = p->items.items;
     items[a].partner = b;
     items[b].partner = a;

@@ -36,8 +36,8 @@ static change_node *vacate(change_node *c) {
 }
 
 /* Puts a value from `home`, or a new one, into a container. NULL if there is no memory. */
-static change_node *fill(change_tree *t, change_node *container, const path_step *step,
-                         change_node *home) {
+static change_node *fill_position(change_tree *t, change_node *container, const path_step *step,
+                                  change_node *home) {
     change_node *c = NULL;
     if (step_is_key(step)) {
         c = child_at(t, container, step, false);
@@ -65,7 +65,7 @@ static change_node *fill(change_tree *t, change_node *container, const path_step
 static state_status insert_run(change_tree *t, change_node *container, path_step step,
                                size_t count) {
     for (size_t i = 0; container != NULL && i < count; i++, step.index++)
-        if (fill(t, container, &step, NULL) == NULL)
+        if (fill_position(t, container, &step, NULL) == NULL)
             return STATE_ERR_NOMEM;
     return STATE_OK;
 }
@@ -109,8 +109,9 @@ static state_status replay_lay(replayer *r, change_node *container, const path_s
     change_node *home = v != NULL ? v->home : NULL;
     if (v != NULL)
         v->home = NULL;
-    return container == NULL || fill(r->tree, container, step, home) != NULL ? STATE_OK
-                                                                             : STATE_ERR_NOMEM;
+    return container == NULL || fill_position(r->tree, container, step, home) != NULL
+               ? STATE_OK
+               : STATE_ERR_NOMEM;
 }
 
 /* One item of an array that is reordered, by its old index. */
@@ -158,7 +159,7 @@ static state_status move_the_others(change_tree *t, change_node *array, const ui
         const path_step step = step_to_item(i);
         if (item->stays)
             continue;
-        change_node *c = fill(t, array, &step, item->home);
+        change_node *c = fill_position(t, array, &step, item->home);
         if (c == NULL)
             return STATE_ERR_NOMEM;
         c->sorted = item->sorted;

@@ -42,21 +42,21 @@ typedef struct {
     index_list reach;               /* for each path so far, the old items that it has passed */
     path lead;                      /* the corner of the first layer; one of its numbers is 0 */
     size_t effort, effort_limit;
-} search;
+} path_search;
 
-static path corner_of(const search *s, size_t layer) {
+static path corner_of(const path_search *s, size_t layer) {
     return (path){s->lead.removals + layer, s->lead.insertions + layer};
 }
 
 /* Paths are numbered as they are found: by layer, down its column and then along its row. */
-static size_t path_number(const search *s, path at) {
+static size_t path_number(const path_search *s, path at) {
     const path corner = corner_of(s, MAX(at.removals - MIN(at.removals, s->lead.removals),
                                          at.insertions - MIN(at.insertions, s->lead.insertions)));
     const size_t in_layer = at.insertions + (at.insertions == corner.insertions ? at.removals : 0);
     return corner.removals * corner.insertions + in_layer;
 }
 
-static uint32_t reach_of(const search *s, path at) {
+static uint32_t reach_of(const path_search *s, path at) {
     return s->reach.items[path_number(s, at)];
 }
 
@@ -66,17 +66,17 @@ static size_t new_passed(path at, size_t x) {
 }
 
 /* How many items a path has passed on both sides. */
-static size_t progress_of(const search *s, path at) {
+static size_t progress_of(const path_search *s, path at) {
     const uint32_t x = reach_of(s, at);
     return x == UNREACHED ? 0 : x + new_passed(at, x);
 }
 
-static size_t remaining(const search *s, side of) {
+static size_t remaining(const path_search *s, side of) {
     return s->groups[of].count - s->done[of];
 }
 
 /* The old items that a path has passed just after its last edit, and the path that it extends. */
-static uint32_t path_start(const search *s, path at, path *previous) {
+static uint32_t path_start(const path_search *s, path at, path *previous) {
     uint32_t x = at.removals + at.insertions == 0 ? 0 : UNREACHED;
     if (at.insertions > 0) {
         *previous = (path){at.removals, at.insertions - 1};
@@ -96,7 +96,7 @@ static uint32_t path_start(const search *s, path at, path *previous) {
 }
 
 /* Adds the next path to the table, and follows it for as long as the items match. */
-static void extend(search *s, path at) {
+static void extend(path_search *s, path at) {
     path previous;
     const uint32_t start = path_start(s, at, &previous);
     const uint32_t *old = s->groups[OLD].items + s->done[OLD];
@@ -113,7 +113,7 @@ static void extend(search *s, path at) {
  * Adds layers until a path reaches both ends, and gives that path. If the effort is used up first,
  * it gives the furthest of those that have as many edits as there are layers.
  */
-static state_status find_path(search *s, path lead, path *best) {
+static state_status find_path(path_search *s, path lead, path *best) {
     const size_t goal = remaining(s, OLD) + remaining(s, NEW);
     s->lead = lead;
     s->reach.count = 0;
@@ -141,10 +141,10 @@ static state_status find_path(search *s, path lead, path *best) {
 }
 
 static void pair_grouped(pairing *p, uint32_t old, uint32_t young) {
-    pair(p, old, young, p->items.items[old].keyed ? BOND_SAME : BOND_EQUAL);
+    pair_up(p, old, young, p->items.items[old].keyed ? BOND_SAME : BOND_EQUAL);
 }
 
-static void pair_along(pairing *p, search *s, path last) {
+static void pair_along(pairing *p, path_search *s, path last) {
     const uint32_t *old = s->items[OLD].items + s->done[OLD];
     const uint32_t *young = s->items[NEW].items + s->done[NEW];
     for (path at = last, previous = last;; at = previous) {
@@ -159,7 +159,7 @@ static void pair_along(pairing *p, search *s, path last) {
     s->done[NEW] += new_passed(last, passed);
 }
 
-static state_status search_gap(pairing *p, const gap *g, search *s) {
+static state_status search_gap(pairing *p, const gap *g, path_search *s) {
     for (side of = OLD; of <= NEW; of++) {
         s->items[of].count = s->groups[of].count = s->done[of] = 0;
         for (uint32_t i = g->first[of]; i < gap_end(g, of); i++) {
@@ -180,7 +180,7 @@ static state_status search_gap(pairing *p, const gap *g, search *s) {
 }
 
 static state_status search_gaps(pairing *p) {
-    search s = {.effort_limit = EFFORT_TO_START + EFFORT_PER_ITEM * p->items.count};
+    path_search s = {.effort_limit = EFFORT_TO_START + EFFORT_PER_ITEM * p->items.count};
     state_status status = STATE_OK;
     for (size_t i = 0; i < p->gaps.count && status == STATE_OK; i++)
         status = search_gap(p, &p->gaps.items[i], &s);

@@ -43,8 +43,8 @@ static void splay(marker_tree *tree, marker *m) {
 }
 
 /* Ends at the step's marker if `stops`, or else at the gap before it. Tells how deep that was. */
-static ALWAYS_INLINE marker *search(const marker_tree *tree, const path_step *step, bool stops,
-                                    marker_gap *gap, unsigned *depth) {
+static ALWAYS_INLINE marker *search_markers(const marker_tree *tree, const path_step *step,
+                                            bool stops, marker_gap *gap, unsigned *depth) {
     const uint64_t wanted = step_position(step);
     marker *above = NULL;
     uint64_t position = 0;
@@ -70,11 +70,11 @@ static ALWAYS_INLINE marker *search(const marker_tree *tree, const path_step *st
 static ALWAYS_INLINE marker *seek(marker_tree *tree, const path_step *step, bool stops,
                                   marker_gap *gap) {
     unsigned depth;
-    marker *found = search(tree, step, stops, gap, &depth);
+    marker *found = search_markers(tree, step, stops, gap, &depth);
     if (LIKELY(depth <= SHALLOW_SEARCH))
         return found;
     splay(tree, found != NULL ? found : gap->above);
-    return search(tree, step, stops, gap, &depth);
+    return search_markers(tree, step, stops, gap, &depth);
 }
 
 marker *marker_find(marker_tree *tree, const path_step *step, marker_gap *gap) {

@@ -6,7 +6,7 @@
  * A link's path may lead through further links, and is put aside while they are followed. Links
  * that need more than these are taken to lead in a circle.
  */
-enum { NESTING_MAX = 64, HOPS_MAX = 4096 };
+enum { DETOURS_MAX = 64, HOPS_MAX = 4096 };
 
 /* A path that has been followed up to offset `next`. */
 typedef struct {
@@ -20,7 +20,7 @@ typedef struct {
     unsigned hops;
 } resolver;
 
-static state_status step(resolver *r, const segment *s) {
+static state_status resolve_step(resolver *r, const segment *s) {
     r->at = segment_get(r->at, s);
     return r->options->pointer != NULL ? pointer_append(r->options->pointer, s) : STATE_OK;
 }
@@ -33,7 +33,7 @@ COLD static state_status circular(span path) {
     return FAIL(
         STATE_ERR_CYCLE,
         "the link to %s leads in a circle, or through more than %d links or %d inside each other",
-        quote(path).bytes, HOPS_MAX, NESTING_MAX);
+        quote(path).bytes, HOPS_MAX, DETOURS_MAX);
 }
 
 /* Starts from the root again, with the path of the link that it is at. */
@@ -51,21 +51,21 @@ static state_status hop(resolver *r, address *path, route *way) {
 }
 
 /* Follows the link that it is at, until it is at something else. */
-NOINLINE static state_status follow(resolver *r) {
-    detour waiting[NESTING_MAX];
+NOINLINE static state_status resolve_link(resolver *r) {
+    detour waiting[DETOURS_MAX];
     size_t depth = 0;
     address path;
     route way;
     TRY(hop(r, &path, &way));
     for (;;) {
         if (is_at_link(r)) {
-            if (!route_done(&way) && depth == NESTING_MAX)
+            if (!route_done(&way) && depth == DETOURS_MAX)
                 return circular(path.text);
             if (!route_done(&way))
                 waiting[depth++] = (detour){path.text, way.next};
             TRY(hop(r, &path, &way));
         } else if (!route_done(&way)) {
-            TRY(step(r, route_next(&way)));
+            TRY(resolve_step(r, route_next(&way)));
         } else if (depth > 0) {
             path.text = waiting[--depth].text;
             route_rewind(&way, &path);
@@ -86,10 +86,10 @@ state_status resolve(state_value root, const address *a, const resolve_options *
         buffer_truncate(options->pointer, 0);
     for (;;) {
         if (is_at_link(&r) && !(options->keep_last && route_done(&way)))
-            TRY(follow(&r));
+            TRY(resolve_link(&r));
         if (route_done(&way))
             break;
-        TRY(step(&r, route_next(&way)));
+        TRY(resolve_step(&r, route_next(&way)));
     }
     *out = r.at;
     return STATE_OK;

@@ -109,8 +109,8 @@ state_value address_get(state_value from, const address *a) {
     return from;
 }
 
-NOINLINE static state_value get_by_route(state_value from, const char *text, const state_path *path,
-                                         state_value args) {
+NOINLINE static state_value look_up_by_route(state_value from, const char *text,
+                                             const state_path *path, state_value args) {
     const address a = path != NULL ? address_of_path(path, args) : address_of_text(text);
     return address_get(from, &a);
 }
@@ -126,7 +126,7 @@ state_value state_get(state_value from, const char *path) {
     shortcut s = {.value = &root};
     if (LIKELY(value_is_node(from) && shortcut_text(&s, path) != NULL))
         return value_of(s.value);
-    return get_by_route(from, path, NULL, value_missing());
+    return look_up_by_route(from, path, NULL, value_missing());
 }
 
 state_value state_get_path(state_value from, const state_path *path, state_value args) {
@@ -135,7 +135,7 @@ state_value state_get_path(state_value from, const state_path *path, state_value
     shortcut s = {.value = &root};
     if (LIKELY(value_is_node(from) && shortcut_compiled(&s, path, args) != NULL))
         return value_of(s.value);
-    return get_by_route(from, NULL, path, args);
+    return look_up_by_route(from, NULL, path, args);
 }
 
 state_status state_path_print(const state_path *path, state_value args, char **text) {

@@ -18,7 +18,7 @@ static void finish_effect(state_subscription *sub) {
 }
 
 /* A chain that was stopped has been reported where its commit was refused. */
-static COLD void report(effect *e, state_status status) {
+static COLD void report_failure(effect *e, state_status status) {
     state_subscription *sub = &e->reader.sub;
     const chain *c = &sub->store->delivery.chain;
     if (status == STATE_ERR_CYCLE && c->reported && c->caller == sub)
@@ -29,7 +29,7 @@ static COLD void report(effect *e, state_status status) {
 }
 
 /* The caller has entered it. It stays dirty if there is no memory; other errors go to the hook. */
-static ALWAYS_INLINE state_status run(effect *e) {
+static ALWAYS_INLINE state_status run_effect(effect *e) {
     state_reader *r = &e->reader;
     graph *g = graph_of(r->sub.store);
     state_reader *outer = g->effect;
@@ -65,7 +65,7 @@ static ALWAYS_INLINE state_status run(effect *e) {
         return status;
     }
     if (UNLIKELY(status != STATE_OK))
-        report(e, status);
+        report_failure(e, status);
     return STATE_OK;
 }
 
@@ -80,7 +80,7 @@ static ALWAYS_INLINE state_status run_if_changed(effect *e, bool ask_scheduler) 
             e->told = true;
             e->schedule(&r->sub, r->sub.ctx);
         } else {
-            status = run(e);
+            status = run_effect(e);
         }
     }
     subscription_leave(&r->sub);
@@ -91,7 +91,7 @@ static state_status run_when_due(state_subscription *sub) {
     effect *e = (effect *)sub;
     const state_status status = e->told ? STATE_OK : run_if_changed(e, e->schedule != NULL);
     if (UNLIKELY(status != STATE_OK))
-        report(e, status);
+        report_failure(e, status);
     return status;
 }
 
@@ -126,8 +126,8 @@ state_status state_effect_run(state_subscription *sub) {
     return delivery_leave(s, status);
 }
 
-static state_status start(state_store *s, state_effect_fn fn, void *ctx,
-                          const state_effect_options *options, state_subscription **out) {
+static state_status start_effect(state_store *s, state_effect_fn fn, void *ctx,
+                                 const state_effect_options *options, state_subscription **out) {
     state_reader *owner = s->reactor != NULL ? graph_of(s)->effect : NULL;
     effect *e = (effect *)graph_add_reader(s, &effect_class, owner != NULL ? &owner->sub : NULL);
     if (e == NULL)
@@ -139,7 +139,8 @@ static state_status start(state_store *s, state_effect_fn fn, void *ctx,
     subscription_open(sub, out);
     if (options->name != NULL)
         e->name = text_copy(options->name);
-    const state_status status = options->name != NULL && e->name == NULL ? STATE_ERR_NOMEM : run(e);
+    const state_status status =
+        options->name != NULL && e->name == NULL ? STATE_ERR_NOMEM : run_effect(e);
     return subscription_confirm(sub, status, options->cleanup, out);
 }
 
@@ -156,7 +157,7 @@ state_status state_effect_using(state_store *s, state_effect_fn fn, void *ctx,
     TRY(store_check_whole(s));
     delivery_enter_alone(s);
     const callback_scope scope = callbacks_begin(&s->delivery);
-    const state_status status = start(s, fn, ctx, options, out);
+    const state_status status = start_effect(s, fn, ctx, options, out);
     callbacks_end(scope);
     return delivery_leave(s, status);
 }

@@ -175,7 +175,7 @@ static ALWAYS_INLINE state_status evaluate(graph *g, state_computed *c) {
     return STATE_OK;
 }
 
-static state_reader *push(state_reader *top, state_reader *r) {
+static state_reader *push_reader(state_reader *top, state_reader *r) {
     subscription_enter(&r->sub);
     r->up = top;
     r->cursor = &r->first;
@@ -194,7 +194,7 @@ state_status graph_refresh(state_reader *r) {
     state_store *s = r->sub.store;
     state_status status = STATE_OK;
     s->occupied++;
-    for (state_reader *top = push(NULL, r); top != NULL;) {
+    for (state_reader *top = push_reader(NULL, r); top != NULL;) {
         state_computed *needed = NULL;
         if (status == STATE_OK && top->freshness == READER_STALE)
             needed = check(top);
@@ -202,7 +202,7 @@ state_status graph_refresh(state_reader *r) {
             status = evaluate(graph_of(s), (state_computed *)top);
             needed = status == STATE_OK ? top->wanted : NULL;
         }
-        top = needed != NULL ? push(top, &needed->reader) : pop(top);
+        top = needed != NULL ? push_reader(top, &needed->reader) : pop(top);
     }
     s->occupied--;
     return status;

@@ -10,7 +10,7 @@ static COLD state_value failed(state_reader *r, state_status status) {
     return value_missing();
 }
 
-static COLD bool refuse(state_reader *r, const char *function) {
+static COLD bool refuse_read(state_reader *r, const char *function) {
     if (r == NULL || !r->reading)
         (void)state_fail(STATE_ERR_ARGUMENT, "%s: the reader is NULL, or its callback has returned",
                          function);
@@ -20,10 +20,10 @@ static COLD bool refuse(state_reader *r, const char *function) {
 }
 
 #define CAN_READ(r, what) \
-    (LIKELY((r) != NULL && (r)->reading && (what) != NULL) || refuse(r, __func__))
+    (LIKELY((r) != NULL && (r)->reading && (what) != NULL) || refuse_read(r, __func__))
 
 /* Passes the dependency at the cursor. It goes last among its `peers`, for repeated_read(). */
-static ALWAYS_INLINE void pass(state_reader *r, dependency *dep, list *peers) {
+static ALWAYS_INLINE void pass(state_reader *r, dependency *dep, linked_list *peers) {
     r->cursor = &dep->next;
     dep->run = r->run;
     if (dep->entry.link.next != NULL) {
@@ -33,14 +33,14 @@ static ALWAYS_INLINE void pass(state_reader *r, dependency *dep, list *peers) {
 }
 
 /* A dependency of this very run that already says the same, or NULL. */
-static dependency *repeated_read(const state_reader *r, const list *peers, read_mode mode) {
+static dependency *repeated_read(const state_reader *r, const linked_list *peers, read_mode mode) {
     dependency *last = peers->first != NULL ? dependency_of_link(peers->first->prev) : NULL;
     const bool same = last != NULL && last->reader == r && last->run == r->run &&
                       last->mode == mode && slot_identical(last->seen, dependency_now(last));
     return same ? last : NULL;
 }
 
-static dependency *insert(state_reader *r, read_mode mode, const char *spelling) {
+static dependency *insert_dependency(state_reader *r, read_mode mode, const char *spelling) {
     dependency *dep = dependency_new(r, mode, spelling);
     if (dep != NULL) {
         dep->run = r->run;
@@ -53,7 +53,7 @@ static dependency *insert(state_reader *r, read_mode mode, const char *spelling)
 
 static NOINLINE dependency *add_observer(state_reader *r, state_computed *c, read_mode mode) {
     dependency *dep = repeated_read(r, &c->observers, mode);
-    if (dep == NULL && (dep = insert(r, mode, NULL)) != NULL) {
+    if (dep == NULL && (dep = insert_dependency(r, mode, NULL)) != NULL) {
         dep->source = c;
         list_append(&c->observers, &dep->entry.link);
     }
@@ -104,7 +104,8 @@ state_value state_read_computed(state_reader *r, state_computed *c) {
     return read_result(r, c, READ_VALUE);
 }
 
-static NOINLINE state_status look_up(const state_store *s, const address *a, state_value *out) {
+static NOINLINE state_status look_up_in_store(const state_store *s, const address *a,
+                                              state_value *out) {
     *out = value_missing();
     return resolve(value_borrow(s->root), a, &(resolve_options){0}, out);
 }
@@ -127,7 +128,7 @@ static NOINLINE dependency *depend_on(state_reader *r, const address *a, const c
     dep = repeated_read(r, &n->entries[AUDIENCE_READERS], mode);
     if (dep != NULL)
         return dep;
-    dep = insert(r, mode, spelling);
+    dep = insert_dependency(r, mode, spelling);
     if (dep == NULL) {
         trie_prune(&s->trie, n);
         (void)failed(r, STATE_ERR_NOMEM);
@@ -135,7 +136,7 @@ static NOINLINE dependency *depend_on(state_reader *r, const address *a, const c
     }
     trie_attach(&r->sub.store->trie, n, AUDIENCE_READERS, &dep->entry);
     state_value now;
-    dep->now = slot_of(look_up(s, a, &now) == STATE_OK ? now : value_circular());
+    dep->now = slot_of(look_up_in_store(s, a, &now) == STATE_OK ? now : value_circular());
     return dep;
 }
 
@@ -149,7 +150,8 @@ static NOINLINE state_value read_function(state_reader *r, const dependency *dep
 static NOINLINE state_value read_missing(state_reader *r, const dependency *dep, const address *a) {
     state_value unused;
     const state_store *s = r->sub.store;
-    const state_status status = value_holds_link(s->root) ? look_up(s, a, &unused) : STATE_OK;
+    const state_status status =
+        value_holds_link(s->root) ? look_up_in_store(s, a, &unused) : STATE_OK;
     return status == STATE_OK ? value_of(&dep->seen) : failed(r, status);
 }
 
@@ -179,7 +181,7 @@ static ALWAYS_INLINE bool read_again(state_reader *r, dependency *dep) {
     return LIKELY(slot_tag(dep->now) != TAG_MISSING && slot_tag(dep->now) != TAG_FUNCTION);
 }
 
-static ALWAYS_INLINE state_value read_text(state_reader *r, const char *path, read_mode mode) {
+static ALWAYS_INLINE state_value read_by_text(state_reader *r, const char *path, read_mode mode) {
     dependency *dep = *r->cursor;
     if (UNLIKELY(dep == NULL || dep->mode != mode || dep->spelling_size == 0 ||
                  strcmp(dep->spelling, path) != 0))
@@ -188,15 +190,15 @@ static ALWAYS_INLINE state_value read_text(state_reader *r, const char *path, re
 }
 
 state_value state_read(state_reader *r, const char *path) {
-    return CAN_READ(r, path) ? read_text(r, path, READ_VALUE) : value_missing();
+    return CAN_READ(r, path) ? read_by_text(r, path, READ_VALUE) : value_missing();
 }
 
 state_value state_read_shallow(state_reader *r, const char *path) {
-    return CAN_READ(r, path) ? read_text(r, path, READ_SHALLOW) : value_missing();
+    return CAN_READ(r, path) ? read_by_text(r, path, READ_SHALLOW) : value_missing();
 }
 
 bool state_read_has(state_reader *r, const char *path) {
-    return CAN_READ(r, path) && state_as_bool(read_text(r, path, READ_PRESENCE));
+    return CAN_READ(r, path) && state_as_bool(read_by_text(r, path, READ_PRESENCE));
 }
 
 static NOINLINE state_value read_path_slowly(state_reader *r, dependency *dep,
@@ -251,7 +253,7 @@ static state_value lend(state_reader *r, state_status status, state_value v) {
 state_value state_read_keys(state_reader *r, const char *path) {
     if (!CAN_READ(r, path))
         return value_missing();
-    const state_value container = read_text(r, path, READ_KEYS);
+    const state_value container = read_by_text(r, path, READ_KEYS);
     if (!value_is_node(container))
         return value_missing();
     state_value keys = value_missing();
@@ -285,7 +287,7 @@ state_value state_peek(state_reader *r, const char *path) {
         return value_missing();
     const address a = address_of_text(path);
     state_value found, result = value_missing();
-    state_status status = look_up(r->sub.store, &a, &found);
+    state_status status = look_up_in_store(r->sub.store, &a, &found);
     if (status != STATE_OK)
         return failed(r, status);
     if (value_kind(found) == TAG_FUNCTION)
@@ -297,10 +299,10 @@ state_value state_peek(state_reader *r, const char *path) {
     return lend(r, status, result);
 }
 
-static state_status evaluate(state_store *s, const char *path, state_value *out) {
+static state_status evaluate_path(state_store *s, const char *path, state_value *out) {
     const address a = address_of_text(path);
     state_value found;
-    TRY(look_up(s, &a, &found));
+    TRY(look_up_in_store(s, &a, &found));
     if (value_kind(found) == TAG_FUNCTION)
         TRY(call_function(s, NULL, &a, found, out));
     else if (!value_is_missing(found))
@@ -317,7 +319,7 @@ state_status state_evaluate(state_store *s, const char *path, state_value *out) 
     REQUIRE(path);
     TRY(store_check_whole(s));
     delivery_enter(s);
-    return delivery_leave(s, evaluate(s, path, out));
+    return delivery_leave(s, evaluate_path(s, path, out));
 }
 
 state_status state_computed_get(state_computed *c, state_value *out) {

@@ -67,7 +67,7 @@ struct state_computed {
     state_reader reader;
     state_compute_fn fn;
     slot result;
-    list observers;
+    linked_list observers;
     void (*on_deserted)(
         state_computed *c); /* called when the last observer has left; may be NULL */
 };

@@ -32,7 +32,7 @@ static bool has_function(const relay *y) {
 }
 
 /* *now is borrowed from the relay. Where the function fails, it is what the listener knows. */
-static state_status read_again(relay *y, state_value *now) {
+static state_status relay_read_again(relay *y, state_value *now) {
     state_reader *r = &y->reader;
     const address a = {.text = buffer_span(&y->path)};
     reader_begin(r);
@@ -77,7 +77,7 @@ static state_status post(relay *y, state_value before, state_value now) {
 
 static state_status update(relay *y) {
     state_value now;
-    TRY(read_again(y, &now));
+    TRY(relay_read_again(y, &now));
     if (!y->reader.sub.ended && !state_equal(value_of(&y->last), now)) {
         if (post(y, value_of(&y->last), now) != STATE_OK) {
             y->reader.freshness = READER_DIRTY;
@@ -121,7 +121,7 @@ static state_status name_relay(relay *y, span path) {
 /* Takes the present result as known. With a dispatch, *out gets it too. */
 static state_status prime(relay *y, dispatch *d, state_value *out) {
     subscription_enter(&y->reader.sub);
-    state_status status = read_again(y, out);
+    state_status status = relay_read_again(y, out);
     if (status == STATE_OK)
         remember(y, *out);
     if (status == STATE_OK && d != NULL)

@@ -2,12 +2,12 @@
 #include "reactive/reader.h"
 #include "reactive/relay.h"
 
-static const state_watch_options no_options;
+static const state_watch_options no_watch_options;
 
 /* Listens to `source`, or else to the patterns. */
-static state_status start(state_store *s, const char *pattern, state_computed *source,
-                          state_listener_fn fn, void *ctx, const state_watch_options *options,
-                          state_subscription **out) {
+static state_status start_watching(state_store *s, const char *pattern, state_computed *source,
+                                   state_listener_fn fn, void *ctx,
+                                   const state_watch_options *options, state_subscription **out) {
     const bool each_commit = (options->flags & STATE_WATCH_EACH_COMMIT) != 0;
     listener *l;
     TRY(listener_new(s, each_commit ? AUDIENCE_RECORDERS : AUDIENCE_LISTENERS, pattern, options,
@@ -26,7 +26,7 @@ static state_status enter_and_start(state_store *s, const char *pattern, state_c
                                     state_listener_fn fn, void *ctx,
                                     const state_watch_options *options, state_subscription **out) {
     ((options->flags & STATE_WATCH_IMMEDIATE) != 0 ? delivery_enter_alone : delivery_enter)(s);
-    return delivery_leave(s, start(s, pattern, source, fn, ctx, options, out));
+    return delivery_leave(s, start_watching(s, pattern, source, fn, ctx, options, out));
 }
 
 state_status state_watch_using(state_store *s, const char *pattern, state_listener_fn fn, void *ctx,
@@ -37,7 +37,7 @@ state_status state_watch_using(state_store *s, const char *pattern, state_listen
     REQUIRE(pattern);
     REQUIRE(fn);
     if (options == NULL)
-        options = &no_options;
+        options = &no_watch_options;
     return enter_and_start(s, pattern, NULL, fn, ctx, options, out);
 }
 
@@ -54,7 +54,7 @@ state_status state_computed_watch_using(state_computed *c, state_listener_fn fn,
     REQUIRE(c);
     REQUIRE(fn);
     if (options == NULL)
-        options = &no_options;
+        options = &no_watch_options;
     if (options->pattern_count > 0 || !value_is_missing(options->args) ||
         (options->flags & STATE_WATCH_EACH_COMMIT) != 0)
         return FAIL(STATE_ERR_ARGUMENT, "a listener of a computed value takes no patterns, no "

@@ -40,10 +40,10 @@ typedef struct {
     unlocked_call unlocked;
 
     /* The backlog: commits that were held. It is pending while `held.commits` is not 0. */
-    outbox held;          /* for listeners that are called for each commit */
-    state_value baseline; /* the root before them, if anybody wants the net change */
-    list latecomers;      /* bindings with a later baseline */
-    edit_record edits;    /* since the baseline, if `knows_edits` */
+    outbox held;            /* for listeners that are called for each commit */
+    state_value baseline;   /* the root before them, if anybody wants the net change */
+    linked_list latecomers; /* bindings with a later baseline */
+    edit_record edits;      /* since the baseline, if `knows_edits` */
     bool knows_edits;
     unsigned held_depth;
 

@@ -106,7 +106,7 @@ const char *state_change_param(const state_change *change, const char *name) {
     return NULL;
 }
 
-static void enlist(dispatch *d, event *e) {
+static void enlist_event(dispatch *d, event *e) {
     subscription_pin(&e->binding->sub);
     queue_push(&d->events, &e->order);
 }
@@ -116,7 +116,7 @@ event *dispatch_push(dispatch *d, const event *e) {
     if (copy == NULL)
         return NULL;
     *copy = *e;
-    enlist(d, copy);
+    enlist_event(d, copy);
     return copy;
 }
 
@@ -146,7 +146,7 @@ static event *add_event(dispatch *d, const finding *f, binding *b, const char *p
     e->binding = b;
     e->depth = d->depth;
     e->sees_plain = f->sees_plain;
-    enlist(d, e);
+    enlist_event(d, e);
     return e;
 }
 

@@ -3,7 +3,7 @@
 #include "store/store.h"
 
 static pthread_mutex_t all_stores_mutex = PTHREAD_MUTEX_INITIALIZER;
-static list all_stores;
+static linked_list all_stores;
 
 void fork_track(state_store *s) {
     (void)pthread_mutex_lock(&all_stores_mutex);

@@ -48,7 +48,7 @@ static bool find_offender(state_protection p, pair *at) {
     return false;
 }
 
-static COLD state_status refuse(state_protection p, const state_change *change) {
+static COLD state_status refuse_protected(state_protection p, const state_change *change) {
     const span protected = {change->path, change->path_length};
     pair at = {.before = change->before, .after = change->after};
     buffer path = {0};
@@ -73,7 +73,7 @@ static state_status check_protection(state_protection p, const event *e) {
     const state_value before = e->change.before, after = e->change.after;
     const bool is_member = e->sees_plain;
     if (forbids(p, before, after) || (is_member && forbids_member(p, before, after)))
-        return refuse(p, &e->change);
+        return refuse_protected(p, &e->change);
     return STATE_OK;
 }
 

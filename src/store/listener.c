@@ -41,7 +41,7 @@ static const subscription_class listener_class = {ROLE_LISTENER, sizeof(listener
 static const subscription_class binding_class = {ROLE_BINDING, sizeof(binding), finish_binding,
                                                  NULL};
 
-static state_status check_options(const state_watch_options *options) {
+static state_status check_watch_options(const state_watch_options *options) {
     TRY(require_zero(options->reserved, COUNT_OF(options->reserved)));
     if ((options->flags & ~(unsigned)KNOWN_FLAGS) != 0)
         return FAIL(STATE_ERR_ARGUMENT, "the flags %#x are not all STATE_WATCH_ flags",
@@ -87,7 +87,7 @@ static state_status copy_options(listener *l, const char *pattern,
 state_status listener_new(state_store *s, audience who, const char *pattern,
                           const state_watch_options *options, listener **out) {
     TRY(store_check_whole(s));
-    TRY(check_options(options));
+    TRY(check_watch_options(options));
     listener *l = (listener *)subscription_new(s, &listener_class, NULL);
     if (l == NULL)
         return STATE_ERR_NOMEM;
@@ -137,7 +137,7 @@ static state_status attach(binding *b, state_value args) {
 }
 
 /* Goes through what matches now: for the first calls, and to start the relays of functions. */
-static state_status survey(binding *b) {
+static state_status survey_binding(binding *b) {
     state_store *s = b->sub.store;
     const listener *l = listener_of(b);
     const bool immediate = (l->flags & STATE_WATCH_IMMEDIATE) != 0;
@@ -167,7 +167,7 @@ state_status listener_bind(listener *l, state_value args) {
     subscription_enter(&b->sub);
     state_status status = attach(b, args);
     if (status == STATE_OK)
-        status = survey(b);
+        status = survey_binding(b);
     binding *loser = b;
     if (status == STATE_OK && !b->sub.ended) {
         join_late(b);

@@ -1,7 +1,7 @@
 #include "store/queue.h"
 
 /* Of equal ranks, those of `early` come first. */
-static ranked *merge(ranked *early, ranked *late) {
+static ranked *merge_ranked(ranked *early, ranked *late) {
     ranked *merged = NULL, **end = &merged;
     while (early != NULL && late != NULL) {
         ranked **lower = late->rank < early->rank ? &late : &early;
@@ -27,7 +27,7 @@ static ranked *take_run(ranked **rest) {
 static ranked *take_sorted(ranked **rest, unsigned level) {
     ranked *sorted = take_run(rest);
     for (unsigned below = 0; below < level && *rest != NULL; below++)
-        sorted = merge(sorted, take_sorted(rest, below));
+        sorted = merge_ranked(sorted, take_sorted(rest, below));
     return sorted;
 }
 

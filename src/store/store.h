@@ -47,7 +47,7 @@ struct state_store {
     history *history; /* NULL until one is kept; state_free() frees it */
     backing *backing; /* NULL unless the store is durable; it does not change */
 
-    list subscriptions, ended;
+    linked_list subscriptions, ended;
     uint64_t subscriptions_made;
     delivery delivery;
     trie trie;
@@ -63,7 +63,7 @@ struct state_store {
     pthread_mutex_t saving;  /* orders saves; never wait for the writer lock while holding it */
     _Atomic unsigned layout; /* the writing flags of the file that was last loaded */
     _Atomic uint64_t loaded_file; /* the file_identity() of that, or 0 */
-    list files;                   /* that are attached; under `saving` */
+    linked_list files;            /* that are attached; under `saving` */
 };
 
 /* Stops their threads and makes their last saves. It takes both locks. (attach.c) */

@@ -2,7 +2,7 @@
 
 #include "store/store.h"
 
-static list *home_of(state_subscription *sub) {
+static linked_list *home_of(state_subscription *sub) {
     return sub->owner != NULL ? &sub->owner->owned : &sub->store->subscriptions;
 }
 
@@ -35,7 +35,7 @@ void subscription_open(state_subscription *sub, state_subscription **out) {
     }
 }
 
-static void end_newest_first(list *subscriptions) {
+static void end_newest_first(linked_list *subscriptions) {
     while (subscriptions->first != NULL)
         subscription_end(subscription_of_sibling(subscriptions->first->prev));
 }

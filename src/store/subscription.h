@@ -45,7 +45,7 @@ struct state_subscription {
     state_cleanup_fn cleanup;
 
     state_subscription *owner; /* ends it along with itself, and is pinned by it; may be NULL */
-    list owned;
+    linked_list owned;
     list_link sibling;
 };
 

@@ -131,7 +131,7 @@ static interior *interior_to_restore(const performer *p, const situation *wanted
 }
 
 /* A container comes back as it left, with its very nodes and with what is ignored in it. */
-static state_status write_value(performer *p, const action *a, put_mode mode, slot old) {
+static state_status perform_write(performer *p, const action *a, put_mode mode, slot old) {
     const situation *wanted = &a->ends[p->to];
     interior *in = interior_to_restore(p, wanted);
     const address here = address_here(p);
@@ -146,7 +146,7 @@ static state_status overwrite_subject(performer *p, const action *a) {
     slot now;
     TRY(read_here(p, &now));
     if (agrees(p, &now, &a->ends[!p->to].value))
-        return write_value(p, a, PUT_REPLACE, now);
+        return perform_write(p, a, PUT_REPLACE, now);
     if (!agrees(p, &now, &wanted->value))
         return fail_changed_since(p);
     interior *in = interior_to_restore(p, wanted);
@@ -201,7 +201,7 @@ static state_status perform_insertion(performer *p, const action *a) {
         return overwrite_subject(p, a);
     if (!p->reached || !at->marker.vacant)
         return fail_changed_since(p);
-    TRY(write_value(p, a, PUT_ADD, slot_missing()));
+    TRY(perform_write(p, a, PUT_ADD, slot_missing()));
     return settle_in(p, a, at);
 }
 

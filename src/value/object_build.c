@@ -8,17 +8,17 @@ typedef struct {
     hashed_key *keys;
     slot *values;
     size_t count;
-} member_list;
+} member_arrays;
 
 /* Gives the first of two members the value of the later, which is missing from then on. */
-static void supersede(member_list *m, size_t first, size_t later) {
+static void supersede(member_arrays *m, size_t first, size_t later) {
     slot_release(m->values[first]);
     m->values[first] = m->values[later];
     m->values[later] = slot_missing();
 }
 
 /* Closes the gaps that supersede() left. Returns whether there were any. */
-static bool close_gaps(member_list *m) {
+static bool close_gaps(member_arrays *m) {
     const size_t count = m->count;
     size_t kept = 0;
     while (kept < count && slot_tag(m->values[kept]) != TAG_MISSING)
@@ -33,7 +33,7 @@ static bool close_gaps(member_list *m) {
     return kept < count;
 }
 
-static void merge_repeats_of_few(member_list *m) {
+static void merge_repeats_of_few(member_arrays *m) {
     for (size_t later = 1; later < m->count; later++) {
         for (size_t first = 0; first < later; first++) {
             if (key_equal(&m->keys[first], &m->keys[later])) {
@@ -46,7 +46,7 @@ static void merge_repeats_of_few(member_list *m) {
 }
 
 /* Leaves the hashes of the members that remain in *sorted. */
-static state_status merge_repeats_of_many(member_list *m, hash_list *sorted) {
+static state_status merge_repeats_of_many(member_arrays *m, hash_list *sorted) {
     TRY(hash_list_of(m->keys, m->count, sorted));
     const uint64_t *hashes = sorted->items;
     bool repeats = false;
@@ -67,10 +67,10 @@ static state_status merge_repeats_of_many(member_list *m, hash_list *sorted) {
 }
 
 /* Takes `count` members off the front of the list, also when it fails. */
-static state_status take_leaf(shape_cache *cache, member_list *m, size_t count, node **out) {
-    const member_list taken = {m->keys, m->values, count};
+static state_status take_leaf(shape_cache *cache, member_arrays *m, size_t count, node **out) {
+    const member_arrays taken = {m->keys, m->values, count};
     if (count > 0)
-        *m = (member_list){m->keys + count, m->values + count, m->count - count};
+        *m = (member_arrays){m->keys + count, m->values + count, m->count - count};
     node *leaf = *out = leaf_new(NODE_MEMBERS, taken.values, count);
     if (leaf == NULL)
         return STATE_ERR_NOMEM;
@@ -97,7 +97,7 @@ static state_status table_of(const slot trees[TABLE_SLOTS], size_t length, state
 }
 
 /* Takes the members off the list. `sorted` is empty for a table without an index. */
-static state_status take_table(shape_cache *cache, member_list *m, const hash_list *sorted,
+static state_status take_table(shape_cache *cache, member_arrays *m, const hash_list *sorted,
                                node **out) {
     const size_t length = m->count;
     leaf_list leaves = {0};
@@ -116,7 +116,7 @@ static state_status take_table(shape_cache *cache, member_list *m, const hash_li
     return table_of(trees, length, status, out);
 }
 
-NOINLINE static state_status build_uncached(shape_cache *cache, member_list m, slot *out) {
+NOINLINE static state_status build_uncached(shape_cache *cache, member_arrays m, slot *out) {
     hash_list sorted = {0};
     state_status status = STATE_OK;
     if (m.count > LENGTH_MAX)
@@ -144,7 +144,7 @@ state_status object_build(shape_cache *cache, hashed_key *keys, slot *values, si
     shape *known = cache != NULL && count <= FANOUT ? shape_cache_find(cache, keys, count) : NULL;
     if (known != NULL)
         return object_with_shape(known, values, out);
-    return build_uncached(cache, (member_list){keys, values, count}, out);
+    return build_uncached(cache, (member_arrays){keys, values, count}, out);
 }
 
 state_status object_with_shape(shape *keys, const slot *values, slot *out) {

@@ -21,7 +21,7 @@ typedef struct {
     bool descends;
 } natural_run;
 
-static ALWAYS_INLINE bool goes_after(const sorter *s, const slot *earlier, const slot *later) {
+static ALWAYS_INLINE bool sorts_after(const sorter *s, const slot *earlier, const slot *later) {
     return s->fn(value_of(earlier), value_of(later), s->ctx) > 0;
 }
 
@@ -50,9 +50,9 @@ static natural_run first_run(const sorter *s, const node *array) {
 static natural_run next_run(const sorter *s, const ranked_item *items, size_t count) {
     if (count < 2)
         return (natural_run){count, false};
-    natural_run run = {2, goes_after(s, items[0].value, items[1].value)};
+    natural_run run = {2, sorts_after(s, items[0].value, items[1].value)};
     while (run.length < count &&
-           goes_after(s, items[run.length - 1].value, items[run.length].value) == run.descends)
+           sorts_after(s, items[run.length - 1].value, items[run.length].value) == run.descends)
         run.length++;
     return run;
 }
@@ -72,7 +72,7 @@ static void insert_rest(const sorter *s, ranked_item *items, size_t sorted, size
         size_t low = 0;
         for (size_t high = sorted; low < high;) {
             const size_t middle = low + (high - low) / 2;
-            const bool after = goes_after(s, items[middle].value, item.value);
+            const bool after = sorts_after(s, items[middle].value, item.value);
             high = after ? middle : high;
             low = after ? low : middle + 1;
         }
@@ -84,13 +84,13 @@ static void insert_rest(const sorter *s, ranked_item *items, size_t sorted, size
 /* Merges the runs that start at `left` and at `right`, and end at `end`. */
 static void merge_runs(const sorter *s, ranked_item *left, const ranked_item *right,
                        const ranked_item *end) {
-    if (!goes_after(s, right[-1].value, right->value))
+    if (!sorts_after(s, right[-1].value, right->value))
         return;
     const ranked_item *waiting = s->spare;
     const ranked_item *const waiting_end = waiting + (right - left);
     memcpy(s->spare, left, (size_t)(right - left) * sizeof *left);
     while (waiting < waiting_end && right < end) {
-        const bool after = goes_after(s, waiting->value, right->value);
+        const bool after = sorts_after(s, waiting->value, right->value);
         *left++ = *(after ? right : waiting);
         right += after;
         waiting += !after;

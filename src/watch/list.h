@@ -14,9 +14,9 @@ typedef struct list_link {
 
 typedef struct {
     list_link *first;
-} list;
+} linked_list;
 
-static inline void list_append(list *l, list_link *item) {
+static inline void list_append(linked_list *l, list_link *item) {
     item->next = NULL;
     if (l->first == NULL) {
         l->first = item;
@@ -27,7 +27,7 @@ static inline void list_append(list *l, list_link *item) {
     l->first->prev = item;
 }
 
-static inline void list_remove(list *l, list_link *item) {
+static inline void list_remove(linked_list *l, list_link *item) {
     (item->next != NULL ? item->next : l->first)->prev = item->prev;
     if (item == l->first)
         l->first = item->next;

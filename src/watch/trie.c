@@ -69,7 +69,7 @@ static trie_node *reach_escaped(trie *t, trie_node *parent, span escaped) {
 }
 
 /* Moves *n down by one segment. After a failure, what was made on the way is gone again. */
-static state_status descend(trie *t, trie_node **n, segment s) {
+static state_status trie_descend(trie *t, trie_node **n, segment s) {
     char digits[DECIMAL_SIZE];
     if (s.kind == SEGMENT_NUMBER)
         segment_spell(&s, digits);
@@ -94,7 +94,7 @@ state_status trie_reach_pattern(trie *t, const state_path *pattern, state_value 
             if (!value_is_missing(argument))
                 s = segment_of_argument(argument, digits);
         }
-        TRY(descend(t, out, s));
+        TRY(trie_descend(t, out, s));
     }
     return STATE_OK;
 }
@@ -104,7 +104,7 @@ state_status trie_reach_address(trie *t, const address *a, trie_node **out) {
     TRY(route_begin(&r, a));
     *out = &t->root;
     while (!route_done(&r))
-        TRY(descend(t, out, *route_next(&r)));
+        TRY(trie_descend(t, out, *route_next(&r)));
     return STATE_OK;
 }
 

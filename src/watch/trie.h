@@ -34,8 +34,8 @@ typedef struct trie_node {
     uint32_t named_count;
     bool above_link;                       /* a walk has met a link at one of the nodes below */
     struct trie_node *special[EDGE_NAMED]; /* the children that are not named, by edge */
-    list named;
-    list entries[AUDIENCE_COUNT];
+    linked_list named;
+    linked_list entries[AUDIENCE_COUNT];
     size_t index; /* what the name means to an array */
     struct trie_node *parent;
     list_link sibling;

@@ -26,8 +26,9 @@ static NOINLINE state_value follow(const walk *w, const trie_node *n, state_valu
 }
 
 /* Without a step, it is another node for the path of its parent. */
-static ALWAYS_INLINE void push(walk *w, const trie_node *n, const path_step *step,
-                               state_value before, state_value after, const change_node *guide) {
+static ALWAYS_INLINE void push_match(walk *w, const trie_node *n, const path_step *step,
+                                     state_value before, state_value after,
+                                     const change_node *guide) {
     if (!VECTOR_RESERVE(&w->stack, 1)) {
         w->status = STATE_ERR_NOMEM;
         return;
@@ -45,7 +46,7 @@ static ALWAYS_INLINE void push(walk *w, const trie_node *n, const path_step *ste
 
 static void push_pair(walk *w, const trie_node *n, const pair *at) {
     if (trie_serves(n, w->audience))
-        push(w, n, &at->step, at->before, at->after, NULL);
+        push_match(w, n, &at->step, at->before, at->after, NULL);
 }
 
 /*
@@ -56,7 +57,7 @@ static bool may_meet_links(const walk *w, const trie_node *n) {
     return n->above_link || !w->trie->surveyed[w->audience];
 }
 
-static void look_up(walk *w, const trie_node *child) {
+static void look_up_child(walk *w, const trie_node *child) {
     w->visits++;
     if (!trie_serves(child, w->audience))
         return;
@@ -64,7 +65,7 @@ static void look_up(walk *w, const trie_node *child) {
     const state_value before = segment_get(current(w)->at.before, &s);
     const state_value after = segment_get(current(w)->at.after, &s);
     if (!values_identical(before, after) || value_holds_link(after))
-        push(w, child, &(path_step){child->name.key, INDEX_NONE}, before, after, NULL);
+        push_match(w, child, &(path_step){child->name.key, INDEX_NONE}, before, after, NULL);
 }
 
 static const trie_node *child_named(const walk *w, const trie_node *n, const path_step *s) {
@@ -117,9 +118,9 @@ static void push_recorded(walk *w, const trie_node *n, const change_node *home) 
         const state_value before = value_of(c->before), after = value_of(c->after);
         w->visits++;
         if (trie_serves(named, w->audience))
-            push(w, named, &step, before, after, guide_at(c));
+            push_match(w, named, &step, before, after, guide_at(c));
         if (trie_serves(any, w->audience))
-            push(w, any, &step, before, after, guide_at(c));
+            push_match(w, any, &step, before, after, guide_at(c));
     }
 }
 
@@ -131,9 +132,9 @@ static void push_matching(walk *w, const trie_node *n) {
         push_changed(w, n, SIZE_MAX);
     else if (n->named_count <= FEW_NAMES || !push_changed(w, n, n->named_count))
         for (list_link *l = n->named.first; l != NULL; l = l->next)
-            look_up(w, CONTAINER_OF(l, trie_node, sibling));
+            look_up_child(w, CONTAINER_OF(l, trie_node, sibling));
     if (n->special[EDGE_LENGTH] != NULL)
-        look_up(w, n->special[EDGE_LENGTH]);
+        look_up_child(w, n->special[EDGE_LENGTH]);
 }
 
 static void push_circular_child(walk *w, const trie_node *child) {
@@ -141,9 +142,9 @@ static void push_circular_child(walk *w, const trie_node *child) {
         return;
     const segment s = {child->name.key, child->index, SEGMENT_KEY};
     const state_value before = current(w)->at.before, after = current(w)->at.after;
-    push(w, child, &(path_step){child->name.key, INDEX_NONE},
-         value_is_circular(before) ? before : segment_get(before, &s),
-         value_is_circular(after) ? after : segment_get(after, &s), NULL);
+    push_match(w, child, &(path_step){child->name.key, INDEX_NONE},
+               value_is_circular(before) ? before : segment_get(before, &s),
+               value_is_circular(after) ? after : segment_get(after, &s), NULL);
 }
 
 /* A circle of links has formed or opened here, which changes every path below. */
@@ -186,7 +187,7 @@ static bool visit(walk *w, const trie_node *n) {
     const state_value before = here->before, after = here->after;
     const bool differs = !values_identical(before, after);
     if (differs && trie_serves(n->special[EDGE_DEEP], w->audience))
-        push(w, n->special[EDGE_DEEP], NULL, before, after, current(w)->guide);
+        push_match(w, n->special[EDGE_DEEP], NULL, before, after, current(w)->guide);
     if (UNLIKELY(value_is_circular(before) != value_is_circular(after)))
         push_circular(w, n);
     else if (differs ? value_is_node(before) || value_is_node(after)
@@ -237,7 +238,8 @@ void walk_start(walk *w, trie *t, audience who, state_value before, state_value 
     w->status = STATE_OK;
     w->stack.count = w->current = 0;
     repetition_free(&w->containers);
-    push(w, &t->root, NULL, value_borrow(before), value_borrow(after), guide_for_root(w, changes));
+    push_match(w, &t->root, NULL, value_borrow(before), value_borrow(after),
+               guide_for_root(w, changes));
 }
 
 const match *walk_next(walk *w) {
