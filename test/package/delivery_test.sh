@@ -2,11 +2,6 @@
 # Each way of getting libstate ends in a copy that the README's program can be built against.
 . test/support/script.sh
 
-# The first block of that language in the README.
-readme_block() {
-    awk -v fence="\`\`\`$1" 'inside && /^```/ { exit } inside; $0 == fence { inside = 1 }' "$top/README.md"
-}
-
 # runs PROGRAM shared|static
 runs() {
     local program

@@ -54,6 +54,11 @@ eventually() {
     done
 }
 
+# The first block of that language in the README.
+readme_block() {
+    awk -v fence="\`\`\`$1" 'inside && /^```/ { exit } inside; $0 == fence { inside = 1 }' "$top/README.md"
+}
+
 run_tests() {
     local name failed=0
     scratch=$(mktemp -d)
