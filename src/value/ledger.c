@@ -28,7 +28,12 @@ bool ledger_grow(ledger *l, size_t count) {
     return VECTOR_RESERVE(&l->entries, count + 16);
 }
 
-/* Somebody else holds the origin, so its clone needs references of its own. */
+/* Whether the origin dies here, and has references that its clone can have. */
+static ALWAYS_INLINE bool can_hand_over(node *origin) {
+    return counted_is_sole(&origin->counted) && LIKELY(!node_borrows(origin));
+}
+
+/* Otherwise the clone needs references of its own. */
 NOINLINE static void part_from(node *origin) {
     for (unsigned i = 0; i < origin->count; i++)
         slot_retain(origin->slots[i]);
@@ -40,7 +45,7 @@ NOINLINE static void part_from(node *origin) {
 /* A destructor may move the entries, so `e` is not read after a release. */
 static ALWAYS_INLINE void apply_entry(const ledger_entry *e) {
     if (LIKELY(e->kind == DEFERRED_CLONE)) {
-        if (LIKELY(counted_is_sole(&e->origin->counted)))
+        if (LIKELY(can_hand_over(e->origin)))
             node_free_shell(e->origin);
         else
             part_from(e->origin);
@@ -62,7 +67,7 @@ NOINLINE static void apply_from(ledger *l, size_t first) {
 static ALWAYS_INLINE void apply_all(ledger *l) {
     const ledger_entry *e = l->entries.items + l->applied;
     const ledger_entry *const end = l->entries.items + l->entries.count;
-    for (; e < end && e->kind == DEFERRED_CLONE && counted_is_sole(&e->origin->counted); e++)
+    for (; e < end && e->kind == DEFERRED_CLONE && can_hand_over(e->origin); e++)
         node_free_shell(e->origin);
     if (e < end)
         apply_from(l, (size_t)(e - l->entries.items));

@@ -153,21 +153,13 @@ static inline void ledger_cancel(ledger *l, slot *place) {
     node_free_shell(clone);
 }
 
-/*
- * For a frozen node whose slots the caller copies to other nodes, each once and without counting.
- * It takes the place of a release, and follows that of the parent. There is room for the entry.
- */
-static inline void ledger_dissolve(ledger *l, node *origin) {
-    l->entries.items[l->entries.count++] = (ledger_entry){.origin = origin, .kind = DEFERRED_CLONE};
-}
-
 node *node_enlarge(slot *place, unsigned room);
 
 /* Puts an open copy of `origin` at *place, and notes that at `entry`. NULL without memory. */
 static ALWAYS_INLINE node *node_clone(ledger_entry *entries, size_t entry, slot *place,
                                       node *origin, unsigned room) {
     const unsigned capacity = origin->count + room;
-    const uint8_t flags = origin->flags & (uint8_t)~NODE_FROZEN;
+    const uint8_t flags = origin->flags & (uint8_t) ~(NODE_FROZEN | NODE_BORROWS);
     node *clone = mem_alloc(node_size(capacity));
     if (UNLIKELY(clone == NULL))
         return NULL;

@@ -35,8 +35,12 @@ static node *bury(slot s, node *dead) {
         return dead;
     }
     node *n = s.as.node;
-    if (n->kind == NODE_MEMBERS)
+    if (n->kind == NODE_MEMBERS) {
         shape_release(n->shape);
+    } else if (UNLIKELY(node_borrows(n))) {
+        n->slots[0] = slot_of_node(TAG_CHUNK, n->lender);
+        n->count = 1;
+    }
     n->next_dead = dead;
     return n;
 }

@@ -36,7 +36,10 @@ enum {
 
     /* Of an open node. */
     NODE_RESHAPED = 1 << 5, /* its slots no longer line up with those of its origin */
-    NODE_OWNS_SHAPE = 1 << 6
+    NODE_OWNS_SHAPE = 1 << 6,
+
+    /* Of a frozen ITEMS leaf: it holds its `lender`, and none of its items. See reorder.c. */
+    NODE_BORROWS = NODE_OWNS_SHAPE
 };
 
 struct node {
@@ -48,6 +51,7 @@ struct node {
     uint8_t kind, count, capacity, flags;
     union {
         shape *shape; /* MEMBERS */
+        node *lender; /* ITEMS */
         struct {
             uint32_t length; /* TABLE: its members */
             uint32_t level;  /* BRANCH: 1 above leaves */
@@ -75,6 +79,10 @@ static inline bool node_is_frozen(const node *n) {
 
 static inline bool node_is_leaf(const node *n) {
     return n->kind < NODE_BRANCH;
+}
+
+static inline bool node_borrows(const node *n) {
+    return (n->flags & NODE_BORROWS) != 0 && n->kind == NODE_ITEMS;
 }
 
 static inline size_t node_size(unsigned capacity) {

@@ -2,7 +2,8 @@
 #ifndef VALUE_ORDER_H
 #define VALUE_ORDER_H
 
-#include "value/ledger.h"
+#include "base/vector.h"
+#include "value/node.h"
 
 #include <state/draft.h>
 
@@ -40,10 +41,7 @@ static inline void order_free(item_order *order) {
  */
 state_status order_sorted(const node *array, state_compare_fn fn, void *ctx, item_order *out);
 
-/*
- * Replaces the frozen array at *place, a slot of an open node, with a frozen one that has its items
- * in that order, which is not ORDER_SAME. The items' counts are deferred, as a clone's are.
- */
-state_status array_reorder(ledger *l, slot *place, const item_order *order);
+/* A frozen array of the items in that order, which is not ORDER_SAME. */
+state_status array_reordered(const node *array, const item_order *order, slot *out);
 
 #endif

@@ -44,6 +44,11 @@ static const char *leaf_fault(stretch at, tree_kind kind) {
     CHECK(n->kind == (kind == MEMBER_TREE ? NODE_MEMBERS : NODE_ITEMS));
     CHECK(kind == ITEM_TREE ? n->count == at.end - at.start : n->count <= at.end - at.start);
     CHECK(kind != MEMBER_TREE || n->shape->count == n->count);
+    if (node_borrows(n)) {
+        CHECK(!node_borrows(n->lender) && n->lender->count == n->count);
+        for (unsigned i = 0; i < n->count; i++)
+            CHECK(slot_identical(n->slots[i], n->lender->slots[n->count - 1 - i]));
+    }
     for (unsigned i = 0; i < n->count; i++) {
         if (kind == INDEX_TREE) {
             CHECK(n->slots[i].as.bits >= at.start && n->slots[i].as.bits < at.end);
