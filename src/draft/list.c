@@ -104,20 +104,92 @@ static state_value item_of(state_value array, size_t index) {
     return item;
 }
 
+/* Does for items that are about to go what the record and their handles need. */
+static state_status part_with(list *l, item_range range) {
+    place *p = &l->place;
+    for (size_t index = range.end; index-- > range.start;) {
+        TRY(list_seek(l, index));
+        TRY(place_note_removal(p));
+        if (p->handle != NULL)
+            handle_detach(p->handle);
+    }
+    if (p->container_handle != NULL)
+        marker_shift(&p->container_handle->children, range.end,
+                     -(int64_t)(range.end - range.start));
+    return STATE_OK;
+}
+
+state_status list_remove_all(list *l, const item_range *ranges, size_t count) {
+    place *p = &l->place;
+    if (count == 0)
+        return STATE_OK;
+    TRY(list_seek(l, 0));
+    if (p->t->recording ||
+        (p->container_handle != NULL && p->container_handle->children.top != NULL))
+        for (size_t i = count; i-- > 0;)
+            TRY(part_with(l, ranges[i]));
+    slot *array = place_open_container(p);
+    if (array == NULL)
+        return STATE_ERR_NOMEM;
+    TRY(array_remove_all(&p->t->ledger, array, ranges, count));
+    if (ranges[0].start < node_length(array->as.node))
+        place_note_shift(p, 0, 0);
+    return STATE_OK;
+}
+
+/* Inserts the items of a frozen array from its item `first` on, and shares its leaves. */
+static state_status insert_leaves(list *l, size_t index, slot items, size_t first) {
+    place *p = &l->place;
+    const size_t count = node_length(items.as.node) - first;
+    TRY(list_seek(l, index));
+    const bool shifts = p->value != NULL;
+    TRY(place_note(p, OP_INSERT, count));
+    slot *array = place_open_container(p);
+    if (array == NULL)
+        return STATE_ERR_NOMEM;
+    TRY(array_insert_all(&p->t->ledger, array, index, items, first));
+    if (shifts)
+        place_note_shift(p, index, (int64_t)count);
+    return STATE_OK;
+}
+
+/*
+ * How many of the items that are to go in at `index` need a look each, before the rest can go in by
+ * leaves. SIZE_MAX stands for all. The place is at the array.
+ */
+static size_t count_singles(const list *l, size_t index, state_value items) {
+    const place *p = &l->place;
+    if (!value_is_node(items) || node_is_leaf(value_node(items)) ||
+        value_node(items)->height > STATE_MAX_DEPTH - p->depth)
+        return SIZE_MAX;
+
+    /* Any of them may be one that was removed, which the record must have as a move. */
+    if (p->t->departures.top != NULL)
+        return SIZE_MAX;
+
+    /* One that is appended where the old version had an item is reconciled with that. */
+    const slot *old = index == l->length ? place_old_value(p) : NULL;
+    const size_t old_length =
+        old != NULL && slot_tag(*old) == TAG_ARRAY ? node_length(old->as.node) : 0;
+    return old_length > index ? old_length - index : 0;
+}
+
 /* Overwrites as far as the counts agree, so that equal items are not written at all. */
 static state_status splice(list *l, size_t index, size_t remove, state_value items) {
     TRY(list_check_range(l, index, remove));
     if (!value_is_missing(items) && state_type_of(items) != STATE_TYPE_ARRAY)
         return FAIL(STATE_ERR_TYPE, "the new items are %s, not an array", value_noun(items));
     const size_t count = state_length(items);
-    for (size_t i = 0; i < count; i++)
-        TRY(i < remove ? overwrite_at(l, index + i, item_of(items, i))
-                       : insert_at(l, index + i, item_of(items, i)));
-    for (; remove > count; remove--) {
-        TRY(list_seek(l, index + remove - 1));
-        TRY(place_detach(&l->place));
-    }
-    return STATE_OK;
+    const size_t singles = count > remove ? count_singles(l, index + remove, items) : 0;
+    size_t i = 0;
+    for (; i < count && i < remove; i++)
+        TRY(overwrite_at(l, index + i, item_of(items, i)));
+    for (; i < count && i - remove < singles; i++)
+        TRY(insert_at(l, index + i, item_of(items, i)));
+    if (i < count)
+        return insert_leaves(l, index + i, slot_of(items), i);
+    const item_range gone = {(uint32_t)(index + count), (uint32_t)(index + remove)};
+    return list_remove_all(l, &gone, remove > count);
 }
 
 state_status state_draft_splice(state_draft d, const char *path, size_t index, size_t remove,

@@ -3,6 +3,7 @@
 #define DRAFT_LIST_H
 
 #include "draft/write.h"
+#include "value/array.h"
 
 /* Its place is at the array at first, and at one of the items from list_seek() on. */
 typedef struct {
@@ -19,5 +20,8 @@ state_status list_check_range(const list *l, size_t index, size_t count);
 
 /* `index` is at most the present length. */
 state_status list_seek(list *l, size_t index);
+
+/* Removes items as place_detach() would one by one, but edits each leaf once. */
+state_status list_remove_all(list *l, const item_range *ranges, size_t count);
 
 #endif

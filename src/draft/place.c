@@ -262,11 +262,17 @@ slot *place_open(place *p) {
     return value;
 }
 
-NOINLINE static state_status freeze_value(place *p) {
-    transaction *t = p->t;
+const slot *place_old_value(const place *p) {
+    const transaction *t = p->t;
     const slot *old = &t->base;
     for (retrace r = retrace_of(&t->root, t->trail.items, t->trail.count); retrace_next(&r);)
         old = retrace_in(&r, old);
+    return old;
+}
+
+NOINLINE static state_status freeze_value(place *p) {
+    transaction *t = p->t;
+    const slot *old = place_old_value(p);
     slot *value = place_open(p);
     return value != NULL ? refreeze(&t->refreezer, &t->ledger, value, old) : STATE_ERR_NOMEM;
 }

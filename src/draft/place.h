@@ -54,6 +54,9 @@ state_status place_mistyped(const place *p, const char *wanted);
 slot *place_open_container(place *p);
 slot *place_open(place *p);
 
+/* What the transaction's base has at the same path, or NULL. */
+const slot *place_old_value(const place *p);
+
 /* Freezes the value if it is open, and gives a view that lasts until the transaction ends. */
 state_status place_get(place *p, state_value *out);
 

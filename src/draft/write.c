@@ -89,8 +89,7 @@ state_status place_overwrite(place *p, state_value v) {
     return STATE_ERR_NOMEM;
 }
 
-/* The items from `index` on have moved by `change`. */
-static void note_shift(const place *p, size_t index, int change) {
+void place_note_shift(const place *p, size_t index, int64_t change) {
     p->t->ledger.entries.items[p->container->as.node->entry].shifted = true;
     if (p->container_handle != NULL)
         marker_shift(&p->container_handle->children, index, change);
@@ -116,16 +115,21 @@ state_status place_attach(place *p, state_value v) {
         return object_insert(&p->t->ledger, container, &p->step->key, value);
     TRY(array_insert(&p->t->ledger, container, p->step->index, value));
     if (shifts)
-        note_shift(p, p->step->index, 1);
+        place_note_shift(p, p->step->index, 1);
+    return STATE_OK;
+}
+
+state_status place_note_removal(const place *p) {
+    TRY(place_note(p, OP_REMOVE, 1));
+    if (p->t->recording && p->t->infers_moves && slot_is_node(*p->value))
+        TRY(note_departure(p->t, p->value));
     return STATE_OK;
 }
 
 state_status place_detach(place *p) {
     if (p->container == NULL)
         return FAIL(STATE_ERR_PATH, "a state always has a root, which can only be replaced");
-    TRY(place_note(p, OP_REMOVE, 1));
-    if (p->t->recording && p->t->infers_moves && slot_is_node(*p->value))
-        TRY(note_departure(p->t, p->value));
+    TRY(place_note_removal(p));
     slot *container = place_open_container(p);
     if (container == NULL)
         return STATE_ERR_NOMEM;
@@ -135,6 +139,6 @@ state_status place_detach(place *p) {
         return object_remove(&p->t->ledger, container, &p->step->key);
     TRY(array_remove(&p->t->ledger, container, p->step->index));
     if (p->step->index < node_length(container->as.node))
-        note_shift(p, p->step->index, -1);
+        place_note_shift(p, p->step->index, -1);
     return STATE_OK;
 }

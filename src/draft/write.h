@@ -37,6 +37,12 @@ static inline state_status place_note(const place *p, op_kind kind, size_t argum
     return p->t->recording ? place_record(p, kind, argument) : STATE_OK;
 }
 
+/* Notes that the value at the place is about to be removed. */
+state_status place_note_removal(const place *p);
+
+/* After an edit of the open array: its items from `index` on have moved by `change`. */
+void place_note_shift(const place *p, size_t index, int64_t change);
+
 /* Replaces the value that is there, unless `v` equals it. */
 state_status place_overwrite(place *p, state_value v);
 
