@@ -97,9 +97,8 @@ static bool is_commented_out(const char *comment, const char *end) {
 
 /* Divides the rest of a gap, from e->loose to e->key, into loose comments, the space and the head.
  */
-static void divide_gap(outline_entry *e) {
+static void divide_gap(outline_entry *e, bool owns_lines_above) {
     const char *const end = e->key;
-    const bool has_lines = count_line_breaks(span_between(e->loose, end)) > 0;
     bool is_first_line = true;
     e->space = e->loose;
     e->head = end;
@@ -111,8 +110,8 @@ static void divide_gap(outline_entry *e) {
         }
         const char *const after = text_skip_comment(at, end);
         const size_t breaks = count_line_breaks(span_between(after, skip_white(after, end)));
-        if (is_closing(*end) || breaks > 1 || (has_lines && is_first_line && breaks > 0) ||
-            is_commented_out(at, after)) {
+        const bool is_apart = breaks > 1 || (breaks > 0 && (is_first_line || !owns_lines_above));
+        if (is_closing(*end) || is_apart || is_commented_out(at, after)) {
             e->space = after;
             e->head = end;
         } else if (e->head == end) {
@@ -122,12 +121,20 @@ static void divide_gap(outline_entry *e) {
     }
 }
 
+/* Whether the entry opens a group of lines after a blank one, and has a comment beside it. */
+static bool is_under_heading(const outline_entry *e, const char *end) {
+    const char *const next = skip_white(e->end, end);
+    return memchr(e->tail, '/', (size_t)(e->end - e->tail)) != NULL &&
+           count_line_breaks(span_between(e->space, e->head)) > 1 &&
+           count_line_breaks(span_between(e->end, next)) == 1 && !is_closing(*next);
+}
+
 state_status outline_read(const char *bracket, const char *end, outline *out) {
     out->count = 0;
     const char *next = skip_gap(bracket + 1, end);
     for (const char *at = find_tail_end(bracket + 1, next, true);;) {
         outline_entry e = {.loose = at, .key = next, .key_end = next, .value = next};
-        divide_gap(&e);
+        divide_gap(&e, true);
         if (is_closing(*next)) {
             e.tail = e.end = next + 1;
             return VECTOR_PUSH(out, e) ? STATE_OK : STATE_ERR_NOMEM;
@@ -141,6 +148,8 @@ state_status outline_read(const char *bracket, const char *end, outline *out) {
         const bool starts_line =
             out->count == 0 || count_line_breaks(span_between(e.loose, e.key)) > 0;
         at = e.end = find_tail_end(e.tail, next, starts_line);
+        if (is_under_heading(&e, end))
+            divide_gap(&e, false);
         if (!VECTOR_PUSH(out, e))
             return STATE_ERR_NOMEM;
     }

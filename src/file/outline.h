@@ -11,9 +11,9 @@
  *       "timeout": 30,  // max              ... its key and its colon; then the value; then the
  *     }                           tail      comma and the comments on the value's last line
  *
- * A comment is an entry's own if it is on the entry's line, or on the lines right above it. One
- * that looks like a member that was commented out is nobody's, and so is one after several entries
- * on a line. A comma is usually in a tail, but may be in any piece between two values.
+ * A comment is an entry's own if it is on the entry's line, or on the lines right above it. Three
+ * kinds are nobody's: a member that was commented out, a comment after several entries on a line,
+ * and the heading of a group. A comma is usually in a tail, but may be in any piece between values.
  */
 #ifndef FILE_OUTLINE_H
 #define FILE_OUTLINE_H
