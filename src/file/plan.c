@@ -107,6 +107,7 @@ typedef struct {
 } member_planner;
 
 static state_status read_keys(member_planner *p, const outline *text) {
+    ASSUME(text->count > 0);
     if (!VECTOR_RESERVE(&p->members, text->count))
         return STATE_ERR_NOMEM;
     buffer unescaped = {0};

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { READ_MIN = 4096, READ_MAX = 1 << 30 };
+enum { READ_MIN = 4096, READ_MAX = 1 << 30, DATABASE_PAGE_MIN = 512 };
 
 state_status blame_file(const char *file) {
     return error_prefix("%s", quote(span_of(file)).bytes);
@@ -43,15 +43,15 @@ static NOINLINE bool has_write_ahead_log(const char *file) {
 
 /*
  * Closing any descriptor of a file drops every POSIX lock that the process has on it, and SQLite
- * depends on those. A database that is in use has its log beside it, so it is known by that and is
- * never opened here. One that is not in use is known by its first bytes.
+ * depends on those. A database that is in use is whole pages with a log beside them, so it is known
+ * by that and is never opened here. One that is not in use is known by its first bytes.
  */
 bool file_is_database(const char *file) {
     static const char magic[] = "SQLite format 3";
     struct stat info;
     if (stat(file, &info) != 0 || !S_ISREG(info.st_mode))
         return false;
-    if (has_write_ahead_log(file))
+    if (info.st_size > 0 && info.st_size % DATABASE_PAGE_MIN == 0 && has_write_ahead_log(file))
         return true;
     const int fd = open_at(AT_FDCWD, file, O_RDONLY | O_NONBLOCK, 0);
     if (fd < 0)

@@ -169,6 +169,7 @@ static void a_database_is_neither_loaded_nor_saved_over_and_keeps_its_locks(void
     assert_int_equal(write(fd, header, sizeof header), sizeof header);
     assert_refused_as_database(s, "db");
 
+    assert_int_equal(ftruncate(fd, 4096), 0);
     put_file("db-wal", "");
     put_file("db-shm", "");
     assert_int_equal(symlink("db", "link"), 0);
@@ -179,6 +180,9 @@ static void a_database_is_neither_loaded_nor_saved_over_and_keeps_its_locks(void
     char *const text = file_text("db", NULL);
     assert_string_equal(text, header);
     free(text);
+
+    put_file("db", "{}"); /* beside a log that was left over */
+    assert_ok(state_load(s, "db"));
 }
 
 static void a_file_dated_2040_is_loaded_and_saved(void **state) {

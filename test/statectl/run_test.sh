@@ -59,7 +59,7 @@ test_lines_from_windows() {
 }
 
 test_the_output_of_diff_is_a_line() {
-    echo '{"a":[1,"]\\"],"b":{}}' >a.json
+    printf '%s\n' '{"a":[1,"]\\"],"b":{}}' >a.json
     echo '{"a":["[\"",1],"c":{"d":[]}}' >b.json
     statectl diff a.json b.json >patch.json || (($? == 1))
     (($(wc -l <patch.json) > 1))
