@@ -56,7 +56,7 @@ static NOINLINE state_status note_names(durable *d, const commit *c) {
 
 static NOINLINE state_status check_printable(const commit *c) {
     buffer patch = {0};
-    const state_status status = exact_diff(c->before, c->after, HOSTS_REPLACED, &patch);
+    const state_status status = exact_diff(c->before, c->after, NULL, HOSTS_REPLACED, &patch);
     VECTOR_FREE(&patch);
     return status == STATE_OK ? STATE_OK : error_prefix("cannot store the commit");
 }

@@ -15,6 +15,7 @@
 #define DURABLE_EXACT_H
 
 #include "base/buffer.h"
+#include "patch/changes.h"
 
 #include <state/draft.h>
 
@@ -25,9 +26,12 @@ typedef enum {
 
 /*
  * Appends the text of the patch between two frozen values, an array. Its work and its size follow
- * the change. STATE_ERR_TYPE, with the path: JSON cannot hold a part of `after` that is new.
+ * the change. `edits` is NULL, or what the transaction did, and the operations on arrays are then
+ * the ones that it made. STATE_ERR_TYPE, with the path: JSON cannot hold a part of `after` that is
+ * new.
  */
-state_status exact_diff(state_value before, state_value after, host_rule hosts, buffer *text);
+state_status exact_diff(state_value before, state_value after, change_tree *edits, host_rule hosts,
+                        buffer *text);
 
 /* Applies a patch to the root of a transaction that keeps its writes verbatim. */
 state_status exact_apply(state_draft root, state_value patch);

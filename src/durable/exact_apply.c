@@ -20,36 +20,20 @@ static span parent_pointer(span pointer) {
     return pointer;
 }
 
-static state_status move_member_to_end(state_draft d, buffer *path, const state_iter *member) {
-    const size_t length = path->count;
-    TRY(pointer_append_key(path, (span){member->key, member->key_length}));
-    const address place = address_of_pointer(buffer_span(path));
-    TRY(draft_remove(d, &place));
-    TRY(draft_put(d, &place, PUT_ADD, member->value));
-    buffer_truncate(path, length);
-    return STATE_OK;
-}
-
-/* An object grows only at its end, so the members from `next` on go there after the new one. */
-static state_status add_member_before(state_draft d, const address *place, state_value v,
-                                      span next) {
+static state_status place_member(state_draft d, const address *place, span next, buffer *key) {
     const address parent = address_of_pointer(parent_pointer(place->text));
     state_value object;
     TRY(draft_get(d, &parent, &object));
     if (place->text.length == 0 || value_is_missing(state_field_n(object, next.bytes, next.length)))
         return FAIL(STATE_ERR_NOT_FOUND, "there is no member %s to go ahead of", quote(next).bytes);
-    TRY(draft_put(d, place, PUT_ADD, v));
-
-    buffer path = {0};
-    state_status status = buffer_append(&path, parent.text);
-    bool reached = false;
-    for (state_iter it = state_iterate(object); status == STATE_OK && state_next(&it);) {
-        reached = reached || span_equal((span){it.key, it.key_length}, next);
-        if (reached)
-            status = move_member_to_end(d, &path, &it);
-    }
-    VECTOR_FREE(&path);
-    return status;
+    const span escaped = {place->text.bytes + parent.text.length + 1,
+                          place->text.length - parent.text.length - 1};
+    TRY(buffer_append(key, escaped));
+    const hashed_key keys[] = {key_of((span){key->items, pointer_unescape(escaped, key->items)}),
+                               key_of(next)};
+    if (span_equal(keys[0].text, next))
+        return FAIL(STATE_ERR_SYNTAX, "a member cannot go ahead of itself");
+    return draft_order_member(d, &parent, &keys[0], &keys[1]);
 }
 
 /* The writer knows nothing of this process's functions, so a new member may have the key of one. */
@@ -63,11 +47,15 @@ static state_status evict_function(state_draft d, const address *place) {
 static state_status apply_add(state_draft d, const address *place, state_value operation) {
     const state_value v = state_field(operation, "value");
     TRY(evict_function(d, place));
+    TRY(draft_put(d, place, PUT_ADD, v));
     if (value_is_missing(state_field(operation, "before")))
-        return draft_put(d, place, PUT_ADD, v);
+        return STATE_OK;
     span next;
     TRY(text_member(operation, "before", &next));
-    return add_member_before(d, place, v, next);
+    buffer key = {0};
+    const state_status status = place_member(d, place, next, &key);
+    VECTOR_FREE(&key);
+    return status;
 }
 
 /* `items` has the old items in its first half, and gets them in their new order in the second. */

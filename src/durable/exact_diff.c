@@ -38,7 +38,7 @@ static state_status compare_exactly(exact_differ *d, const slot *before, const s
 
     const size_t first = d->pairs.count;
     TRY(slot_tag(*after) == TAG_ARRAY ? exact_diff_items(d, before, after)
-                                      : exact_diff_members(d, before->as.node, after->as.node));
+                                      : exact_diff_members(d, before, after));
 
     /* The stack gives its last pair first, and a patch reads better from front to back. */
     for (size_t i = first, k = d->pairs.count; i + 1 < k; i++) {
@@ -69,8 +69,9 @@ static state_status discard_text(span piece, void *ctx) {
     return STATE_OK;
 }
 
-state_status exact_diff(state_value before, state_value after, host_rule hosts, buffer *text) {
-    exact_differ d = {.out = {.text = text}, .hosts = hosts};
+state_status exact_diff(state_value before, state_value after, change_tree *edits, host_rule hosts,
+                        buffer *text) {
+    exact_differ d = {.out = {.text = text}, .edits = edits, .hosts = hosts};
     const slot roots[] = {slot_of(before), slot_of(after)};
     state_status status = write_exact_patch(&d, &roots[0], &roots[1]);
 

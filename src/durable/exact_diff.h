@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     patch_writer out;
     VECTOR(exact_pair) pairs; /* a stack */
+    change_tree *edits;       /* may be NULL */
     host_rule hosts;
 } exact_differ;
 
@@ -34,7 +35,7 @@ static inline state_status exact_compare_later(exact_differ *d, const slot *befo
     return VECTOR_PUSH(&d->pairs, pair) ? STATE_OK : STATE_ERR_NOMEM;
 }
 
-state_status exact_diff_members(exact_differ *d, const node *before, const node *after);
+state_status exact_diff_members(exact_differ *d, const slot *old, const slot *young);
 state_status exact_diff_items(exact_differ *d, const slot *before, const slot *after);
 
 #endif

@@ -1,15 +1,15 @@
 /*
  * The exact difference of two arrays.
  *
- * compare_arrays() tells which old item each new one stands for. It goes by equality, so an item
- * that it passes over may still print differently. Every pair is therefore compared again, except
- * in the chunks that the arrays share.
+ * The transaction's edits tell which old item each new one stands for, or else compare_arrays()
+ * guesses. An item that either passes over may still print differently: the guess goes by equality,
+ * and after the edits the refreeze pass has put equal old values back. Every pair is therefore
+ * compared again, except in the chunks that the arrays share.
  */
 #include "durable/exact_diff.h"
 
 #include "base/error.h"
 #include "patch/align.h"
-#include "patch/compare.h"
 #include "value/array.h"
 #include "value/delta.h"
 
@@ -85,7 +85,7 @@ static state_status write_item(patch_writer *w, size_t index, state_value item) 
 }
 
 static state_status write_item_edits(item_diff *d) {
-    TRY(align_unverified(value_of(d->before), value_of(d->after), NULL, &d->script));
+    TRY(align_differences(value_of(d->before), value_of(d->after), &d->differences, &d->script));
     for (size_t i = 0; i < d->script.count; i++) {
         const edit *e = &d->script.items[i];
         if (e->kind == EDIT_MOVE)
@@ -139,8 +139,10 @@ static state_status write_reordering(item_diff *d) {
     return STATE_OK;
 }
 
-static state_status write_item_differences(item_diff *d) {
-    TRY(compare_arrays(value_of(d->before), value_of(d->after), NULL, &d->differences));
+static state_status write_item_differences(item_diff *d, const change_node *edited) {
+    TRY(edited != NULL
+            ? change_list_differences(edited, &d->differences)
+            : compare_arrays(value_of(d->before), value_of(d->after), NULL, &d->differences));
     size_t moved = 0;
     size_t removed = 0;
     for (size_t i = 0; i < d->differences.count; i++) {
@@ -155,8 +157,13 @@ static state_status write_item_differences(item_diff *d) {
 }
 
 state_status exact_diff_items(exact_differ *differ, const slot *before, const slot *after) {
+    const change_node *edited = NULL;
+    if (differ->edits != NULL)
+        TRY(changes_of_array(differ->edits, value_of(before), value_of(after), &edited));
+
     /* One item in the place of another, the commonest change, needs no search. */
-    if (node_length(before->as.node) == node_length(after->as.node)) {
+    if ((edited == NULL || !edited->shifted) &&
+        node_length(before->as.node) == node_length(after->as.node)) {
         delta items = delta_of(before->as.node, after->as.node);
         if (!delta_next(&items))
             return STATE_OK;
@@ -166,7 +173,7 @@ state_status exact_diff_items(exact_differ *differ, const slot *before, const sl
                                        (span){NULL, first.index});
     }
     item_diff d = {.differ = differ, .before = before, .after = after};
-    const state_status status = write_item_differences(&d);
+    const state_status status = write_item_differences(&d, edited);
     VECTOR_FREE(&d.differences);
     VECTOR_FREE(&d.runs);
     VECTOR_FREE(&d.script);

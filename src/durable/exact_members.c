@@ -21,6 +21,9 @@
 /* Removing more members than this, and leaving none, is written as one replacement. */
 enum { CLEARED_MIN = 16 };
 
+/* Adding a member ahead of another copies the object. Beyond so many, it is replaced instead. */
+enum { PLACED_MAX = 16 };
+
 typedef struct {
     span key;
     const slot *before, *after; /* `before` is NULL for a new member */
@@ -34,6 +37,7 @@ typedef struct {
     exact_differ *differ;
     const node *before, *after;
     VECTOR(run_member) members;
+    size_t placed;            /* members that have been added ahead of another */
     uint64_t lowest, highest; /* the ranks that can stay */
     span next_key;            /* after the run; `bytes` is NULL at the end of the object */
 } member_run;
@@ -132,7 +136,7 @@ static void choose_who_stays(member_run *r) {
         m[i].stays = true;
 }
 
-static state_status write_run(const member_run *r) {
+static state_status write_run(member_run *r) {
     patch_writer *w = &r->differ->out;
     const size_t length = w->path.count;
     size_t stayer = 0;
@@ -145,6 +149,7 @@ static state_status write_run(const member_run *r) {
         while (stayer < r->members.count && (stayer < i || !r->members.items[stayer].stays))
             stayer++;
         const span *next = stayer < r->members.count ? &r->members.items[stayer].key : &r->next_key;
+        r->placed += next->bytes != NULL;
         TRY(patch_enter_key(w, m->key));
         if (m->before != NULL)
             TRY(patch_remove(w));
@@ -179,17 +184,28 @@ static bool members_line_up(const node *before, const node *after) {
     return true;
 }
 
-state_status exact_diff_members(exact_differ *d, const node *before, const node *after) {
+state_status exact_diff_members(exact_differ *d, const slot *old, const slot *young) {
+    const node *before = old->as.node;
+    const node *after = young->as.node;
     if (members_line_up(before, after)) {
         for (delta members = delta_of(before, after); delta_next(&members);)
             TRY(exact_compare_later(d, members.before, members.after, delta_key(&members).text));
         return STATE_OK;
     }
-    if (node_length(after) == 0 && node_length(before) > CLEARED_MIN &&
-        (before->flags & HOLDS_FUNCTION) == 0)
-        return patch_replace(&d->out, state_object(NULL, 0));
+    const bool can_replace = (before->flags & (HOLDS_FUNCTION | HOLDS_HOST)) == 0;
+    if (can_replace && node_length(after) == 0 && node_length(before) > CLEARED_MIN)
+        return patch_replace(&d->out, value_of(young));
+
+    const size_t text_length = d->out.text->count;
+    const size_t operations = d->out.count;
+    const size_t pairs = d->pairs.count;
     member_run run = {.differ = d, .before = before, .after = after};
     const state_status status = write_runs(&run);
     VECTOR_FREE(&run.members);
-    return status;
+    if (status != STATE_OK || !can_replace || run.placed <= PLACED_MAX)
+        return status;
+    buffer_truncate(d->out.text, text_length);
+    d->out.count = operations;
+    d->pairs.count = pairs;
+    return patch_replace(&d->out, value_of(young));
 }

@@ -30,7 +30,7 @@ static state_status adopt_image(durable *d, image *im, const record_fields *name
     buffer text = {0};
     state_value patch = value_missing();
     d->store->occupied++; /* save hooks may run */
-    state_status status = exact_diff(d->store->root, im->root, HOSTS_KEPT, &text);
+    state_status status = exact_diff(d->store->root, im->root, NULL, HOSTS_KEPT, &text);
     d->store->occupied--;
     if (status == STATE_OK)
         status = state_parse(text.items, text.count, 0, &patch);

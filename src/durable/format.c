@@ -83,7 +83,7 @@ state_status record_encode(const record_fields *fields, const char *id, state_va
         TRY(append_count(text, ",\"keep\":", fields->keep_versions));
     TRY(append_field(text, ",\"schema\":", fields->schema));
     TRY(buffer_append(text, span_of(",\"patch\":")));
-    if (exact_diff(before, after, HOSTS_REPLACED, text) != STATE_OK)
+    if (exact_diff(before, after, fields->edits, HOSTS_REPLACED, text) != STATE_OK)
         return error_prefix("cannot store the commit");
     return seal_text(text);
 }

@@ -8,6 +8,7 @@
 #define DURABLE_FORMAT_H
 
 #include "durable/log.h"
+#include "patch/changes.h"
 
 enum { FORMAT_VERSION = 1, DEFAULT_KEEP_VERSIONS = 10000 };
 
@@ -27,6 +28,7 @@ typedef struct {
     const char *label, *origin; /* or NULL */
     uint64_t keep_versions;     /* 0 if it stays */
     state_value schema;         /* missing if it stays, null if it goes */
+    change_tree *edits;         /* for record_encode(); may be NULL */
     state_value patch;          /* set by record_decode() alone */
     state_value whole;          /* likewise; owned, and the rest is borrowed from it */
 } record_fields;

@@ -145,7 +145,7 @@ static state_status compare_with_checkpoint(const log_reader *r, image *im, uint
     buffer patch = {0};
     state_status status = checkpoint_load(r, version, &loaded);
     if (status == STATE_OK)
-        status = exact_diff(im->root, loaded.root, HOSTS_REPLACED, &patch);
+        status = exact_diff(im->root, loaded.root, NULL, HOSTS_REPLACED, &patch);
     if (status == STATE_OK &&
         (im->version != loaded.version || !span_equal(buffer_span(&patch), span_of("[]")) ||
          im->settings.keep_versions != loaded.settings.keep_versions ||

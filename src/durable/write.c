@@ -99,7 +99,8 @@ state_status durable_append(backing *b, const commit *c) {
     const record_fields fields = {.from = c->version - 1,
                                   .version = c->version,
                                   .label = c->options->label,
-                                  .origin = c->options->origin};
+                                  .origin = c->options->origin,
+                                  .edits = c->changes};
     const cancel_state cancel = cancel_hold();
     const state_status status = durable_store(d, fields, c->before, c->after);
     cancel_restore(cancel);

@@ -281,9 +281,8 @@ static difference_kind difference_at(const change_node *c) {
     return c->source != NULL && c->source->parent == c->parent ? ITEM_ARRIVED : ITEM_INSERTED;
 }
 
-state_status change_list_edits(const change_node *array, edit_script *out) {
-    differences found = {0};
-    if (!VECTOR_RESERVE(&found, array->child_count))
+state_status change_list_differences(const change_node *array, differences *out) {
+    if (!VECTOR_RESERVE(out, array->child_count))
         return STATE_ERR_NOMEM;
     uint32_t number = 0;
     for (change_node *c = array->children; c != NULL; c = c->next)
@@ -293,11 +292,18 @@ state_status change_list_edits(const change_node *array, edit_script *out) {
         const change_node *other = kind == ITEM_LEFT      ? c->target
                                    : kind == ITEM_ARRIVED ? c->source
                                                           : c;
-        found.items[found.count++] =
+        out->items[out->count++] =
             (difference){kind, (uint32_t)c->before_index, (uint32_t)c->after_index, other->number};
     }
-    const state_status status =
-        align_differences(value_of(array->before), value_of(array->target->after), &found, out);
+    return STATE_OK;
+}
+
+state_status change_list_edits(const change_node *array, edit_script *out) {
+    differences found = {0};
+    state_status status = change_list_differences(array, &found);
+    if (status == STATE_OK)
+        status =
+            align_differences(value_of(array->before), value_of(array->target->after), &found, out);
     VECTOR_FREE(&found);
     return status;
 }

@@ -103,6 +103,9 @@ state_status changes_of_array(change_tree *t, state_value before, state_value af
 /* As align(), for the home of an array. An item that goes to another container is removed. */
 state_status change_list_edits(const change_node *array, edit_script *out);
 
+/* Likewise, as compare_arrays(). */
+state_status change_list_differences(const change_node *array, differences *out);
+
 /* For the files that build the tree. */
 
 /* A place under `parent` with nothing set but what is given. NULL if there is no memory. */
