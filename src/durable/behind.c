@@ -9,7 +9,8 @@
 #include "durable/exact.h"
 #include "value/number.h"
 
-static state_status behind_enter(backing *b) {
+static state_status behind_enter(backing *b, bool repeats) {
+    (void)repeats;
     const durable *d = durable_from(b);
     TRY(check_not_inherited(d));
     if (UNLIKELY(d->behind.stuck))
@@ -18,8 +19,9 @@ static state_status behind_enter(backing *b) {
     return STATE_OK;
 }
 
-static void behind_leave(backing *b) {
+static state_status behind_leave(backing *b, state_status status) {
     (void)b;
+    return status;
 }
 
 static bool is_same_name(const char *a, const char *b) {

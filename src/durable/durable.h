@@ -65,6 +65,7 @@ typedef struct {
 
     /* These belong to the writer lock. */
     bool entered, lost_race;
+    bool guessed; /* the transaction began without a read, and no append has tested that yet */
     unsigned races_lost;
     const schema_validator *validator; /* which made `compiled` */
     stored_schema *compiled;           /* NULL until a write needs it */
@@ -104,9 +105,9 @@ state_status durable_of(state_store *s, durable **out);
 /* write.c: the hooks of a store that is not written behind, and what they share with one that is.
  */
 
-state_status durable_enter(backing *b);
+state_status durable_enter(backing *b, bool repeats);
 state_status durable_append(backing *b, const commit *c);
-void durable_leave(backing *b);
+state_status durable_leave(backing *b, state_status status);
 
 /* `begin_write`, and `settle` if a record is in doubt. */
 state_status durable_begin_write(durable *d, unsigned races_lost);

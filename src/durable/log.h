@@ -102,6 +102,12 @@ typedef struct {
     void (*end_write)(commit_log *log);
 
     /*
+     * Optional, after `begin_write`. True if this connection appended `version` so short a time ago
+     * that another record is hardly possible. The read may then be left out; it is only a guess.
+     */
+    bool (*has_just_appended)(const commit_log *log, uint64_t version);
+
+    /*
      * Appends a record, durably and whole, if the head is still its `from`.
      *
      *     STATE_OK            it is stored

@@ -42,7 +42,7 @@ state_status keep_stored_schema(durable *d, const commit *c) {
 
 static state_status store_schema(durable *d, state_value schema) {
     state_store *s = d->store;
-    TRY(d->backing.enter(&d->backing));
+    TRY(d->backing.enter(&d->backing, false));
     forget_compiled_schema(d);
     if (value_kind(schema) != TAG_NULL) {
         s->occupied++;
@@ -84,8 +84,7 @@ state_status durable_set_schema(state_store *s, state_value schema) {
         delivery_enter(s);
         status = store_check_writable(s);
         if (status == STATE_OK) {
-            status = store_schema(d, frozen);
-            d->backing.leave(&d->backing);
+            status = d->backing.leave(&d->backing, store_schema(d, frozen));
         }
         status = delivery_leave(s, status);
     }

@@ -19,11 +19,19 @@ state_status durable_begin_write(durable *d, unsigned races_lost) {
                 state_last_error()->message);
 }
 
-static state_status enter_log(durable *d) {
+static state_status enter_log(durable *d, bool repeats) {
     if ((d->options.flags & STATE_OPEN_READ_ONLY) != 0)
         return FAIL(STATE_ERR_READONLY, "%s is open for reading only", d->log->name);
     TRY(durable_begin_write(d, d->races_lost));
     d->entered = true;
+
+    /* In a burst of commits the read would double the requests, only to find nothing. */
+    const log_engine *engine = d->log->engine;
+    d->guessed = repeats && engine->has_just_appended != NULL &&
+                 engine->has_just_appended(d->log, store_version(d->store)) &&
+                 require_validator(d) == STATE_OK;
+    if (d->guessed)
+        return STATE_OK;
 
     /* Listeners wait until the log has been left. */
     d->store->delivery.entered++;
@@ -34,26 +42,42 @@ static state_status enter_log(durable *d) {
     return require_validator(d);
 }
 
-state_status durable_enter(backing *b) {
+state_status durable_enter(backing *b, bool repeats) {
     durable *d = durable_from(b);
     TRY(check_not_inherited(d));
     if (d->entered)
         return STATE_OK;
     const cancel_state cancel = cancel_hold();
-    const state_status status = enter_log(d);
+    const state_status status = enter_log(d, repeats);
     cancel_restore(cancel);
     return status;
 }
 
-void durable_leave(backing *b) {
+/* A transaction that changed nothing, or failed, may have done so because its state was old. */
+static state_status test_guess(durable *d, state_status status) {
+    saved_error error;
+    error_save(&error);
+    log_page page = {0};
+    const state_status read = log_read_page(d->log, store_version(d->store), &page);
+    log_page_free(&page);
+    if (read != STATE_OK && read != STATE_ERR_NOT_FOUND)
+        return read;
+    (void)error_restore(&error);
+    return page.head == store_version(d->store) ? status : LOST_RACE;
+}
+
+state_status durable_leave(backing *b, state_status status) {
     durable *d = durable_from(b);
     if (!d->entered || d->forks != durable_forks)
-        return;
+        return status;
     const cancel_state cancel = cancel_hold();
+    if (d->guessed)
+        status = test_guess(d, status);
     d->log->engine->end_write(d->log);
     cancel_restore(cancel);
     d->races_lost = d->lost_race ? d->races_lost + 1 : 0;
-    d->entered = d->lost_race = false;
+    d->entered = d->lost_race = d->guessed = false;
+    return status;
 }
 
 state_status durable_store(durable *d, record_fields fields, state_value before,
@@ -73,6 +97,7 @@ state_status durable_store(durable *d, record_fields fields, state_value before,
     record->version = fields.version;
     record->text = buffer_span(&d->text);
 
+    d->guessed = false;
     const state_status status = d->log->engine->append(d->log, record, 1);
     d->in_doubt = status == STATE_ERR_UNKNOWN;
     if (!d->in_doubt && d->text.capacity > KEPT_TEXT_MAX)

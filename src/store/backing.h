@@ -18,14 +18,17 @@
 #define LOST_RACE ((state_status)31)
 
 typedef struct backing {
-    /* Takes the log for writing and applies others' commits. Does nothing if it is taken. */
-    state_status (*enter)(struct backing *b);
+    /*
+     * Takes the log for writing and applies others' commits. Does nothing if it is taken. A caller
+     * that `repeats` after LOST_RACE lets it guess that there are none.
+     */
+    state_status (*enter)(struct backing *b, bool repeats);
 
     /* May give LOST_RACE. */
     state_status (*append)(struct backing *b, const commit *c);
 
-    /* Does nothing if the log is not taken. */
-    void (*leave)(struct backing *b);
+    /* Passes on the transaction's status, or after a wrong guess LOST_RACE. The log may be free. */
+    state_status (*leave)(struct backing *b, state_status status);
 
     /* Stops the threads, stores what is pending, and frees `b`. */
     void (*close)(struct backing *b);

@@ -19,7 +19,7 @@ static state_status check_options(const state_store *s, const state_update_optio
 static state_status leave(state_store *s, state_status status) {
     chain *c = &s->delivery.chain;
     if (s->backing != NULL)
-        s->backing->leave(s->backing);
+        status = s->backing->leave(s->backing, status);
     s->occupied--;
     s->delivery.entered++;
     if (UNLIKELY(status == STATE_ERR_CYCLE) && c->refused && !c->reported) {
@@ -30,8 +30,11 @@ static state_status leave(state_store *s, state_status status) {
 }
 
 /* A durable store first catches up. Others' commits are delivered even if this one cannot begin. */
-static NOINLINE state_status catch_up(state_store *s, const state_update_options *options) {
-    state_status status = s->backing->enter(s->backing);
+static NOINLINE state_status catch_up(state_store *s, const state_update_options *options,
+                                      bool repeats) {
+    /* No caller repeats a transaction that its options keep from beginning. */
+    repeats = repeats && !options->check_version && check_options(s, options) == STATE_OK;
+    state_status status = s->backing->enter(s->backing, repeats);
     if (status == STATE_OK)
         status = check_options(s, options);
     if (status == STATE_OK)
@@ -40,15 +43,15 @@ static NOINLINE state_status catch_up(state_store *s, const state_update_options
     return leave(s, status);
 }
 
-/* Takes the writer lock, and keeps it unless it fails. */
+/* Takes the writer lock, and keeps it unless it fails. See backing.h for `repeats`. */
 static ALWAYS_INLINE state_status begin(state_store *s, const state_update_options *options,
-                                        state_draft *out) {
+                                        bool repeats, state_draft *out) {
     store_lock(s);
     if (s->delivery.entered == 0 && s->occupied == 0)
         transaction_apply_counts(s->transaction);
     state_status status = store_check_writable(s);
     if (UNLIKELY(s->backing != NULL) && status == STATE_OK)
-        TRY(catch_up(s, options));
+        TRY(catch_up(s, options, repeats));
     else if (status == STATE_OK && options != &no_options)
         status = check_options(s, options);
     if (UNLIKELY(status != STATE_OK)) {
@@ -99,7 +102,7 @@ state_status state_update_using(state_store *s, state_update_fn fn, void *ctx,
     state_status status;
     do {
         state_draft d;
-        TRY(begin(s, options, &d));
+        TRY(begin(s, options, true, &d));
         if (options->path == NULL ||
             transaction_narrow(s->transaction, options->path, &d) == STATE_OK)
             transaction_call(s->transaction, fn, d, ctx);
@@ -130,7 +133,7 @@ state_status state_set(state_store *s, const char *path, state_value v) {
     state_status status;
     do {
         state_draft d;
-        TRY(begin(s, &no_options, &d));
+        TRY(begin(s, &no_options, true, &d));
         (void)state_draft_set(d, path, v);
         status = end_plainly(s);
     } while (UNLIKELY(status == LOST_RACE));
@@ -143,7 +146,7 @@ state_status state_set_path(state_store *s, const state_path *path, state_value 
     state_status status;
     do {
         state_draft d;
-        TRY(begin(s, &no_options, &d));
+        TRY(begin(s, &no_options, true, &d));
         (void)state_draft_set_path(d, path, args, v);
         status = end_plainly(s);
     } while (UNLIKELY(status == LOST_RACE));
@@ -155,7 +158,7 @@ state_status state_remove(state_store *s, const char *path) {
     state_status status;
     do {
         state_draft d;
-        TRY(begin(s, &no_options, &d));
+        TRY(begin(s, &no_options, true, &d));
         (void)state_draft_remove(d, path);
         status = end_plainly(s);
     } while (UNLIKELY(status == LOST_RACE));
@@ -167,7 +170,7 @@ state_status state_remove_path(state_store *s, const state_path *path, state_val
     state_status status;
     do {
         state_draft d;
-        TRY(begin(s, &no_options, &d));
+        TRY(begin(s, &no_options, true, &d));
         (void)state_draft_remove_path(d, path, args);
         status = end_plainly(s);
     } while (UNLIKELY(status == LOST_RACE));
@@ -177,7 +180,7 @@ state_status state_remove_path(state_store *s, const state_path *path, state_val
 state_status store_revise(state_store *s, state_update_fn fn, void *ctx,
                           const state_update_options *options) {
     state_draft d;
-    TRY(begin(s, options, &d));
+    TRY(begin(s, options, false, &d));
     transaction_call(s->transaction, fn, d, ctx);
     return end(s, options, true);
 }
@@ -223,7 +226,7 @@ state_status state_begin(state_store *s, const state_update_options *options, st
     if (options == NULL)
         options = &no_options;
     state_draft d;
-    TRY(begin(s, options, &d));
+    TRY(begin(s, options, false, &d));
     s->options = *options;
     STORE_WORDS(out, d.opaque[0], d.opaque[1]);
     return options->path == NULL ? STATE_OK : narrow_or_end(s, out);
