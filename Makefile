@@ -54,7 +54,7 @@ package_for = $(word 2,$($1.needs))
 library_for = $(word 3,$($1.needs))
 
 # Only these goals install what they lack, so they can count on every part.
-NEEDS := $(filter demo test asan tsan sanitize coverage deb,$(MAKECMDGOALS))
+NEEDS := $(filter demo demo-etcd test asan tsan sanitize coverage deb,$(MAKECMDGOALS))
 is_found = $(shell $(CC) $(CPPFLAGS) -DPCRE2_CODE_UNIT_WIDTH=8 -include $(call header_for,$1) \
 	-E -x c /dev/null >/dev/null 2>&1 && echo $1)
 ifeq ($(origin PARTS),undefined)

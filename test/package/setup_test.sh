@@ -11,6 +11,8 @@ machine_without_jq() {
     for name in make ${CC%% -*} ${CXX%% -*} objcopy pkg-config cmake git dot valgrind gdb env id; do
         ln -sf "$(command -v "$name")" bin/
     done
+    stand_in etcd :
+    stand_in openssl :
 }
 
 # stand_in NAME COMMAND
@@ -47,6 +49,17 @@ test_root_installs_only_what_is_missing() {
     exits 0 env PATH="$PWD/bin" "$top/tools/install-deps" test
     mentions err "Missing packages: jq"
     mentions calls update "install jq"
+}
+
+test_the_service_of_a_new_etcd_is_switched_off() {
+    machine_without_jq
+    stand_in id 'echo 0'
+    for name in apt-get invoke-rc.d update-rc.d; do stand_in $name 'echo "$*" >>calls'; done
+    exits 0 env PATH="$PWD/bin" "$top/tools/install-deps" test
+    lacks calls etcd
+    rm bin/etcd
+    exits 0 env PATH="$PWD/bin" "$top/tools/install-deps" demo-etcd
+    mentions calls "install etcd-server" "etcd stop" "etcd disable"
 }
 
 test_another_user_goes_through_sudo() {
