@@ -90,6 +90,28 @@ STATE_API state_status state_fill_defaults(const state_schema *schema, state_val
 STATE_API state_status state_enforce(state_store *s, const state_schema *schema,
                                      state_subscription **out);
 
+/*
+ * Makes a durable store hold a schema, or none if `schema` is null. It is a commit that leaves the
+ * state as it is. From then on every writer in any process keeps the schema, and one without this
+ * library gets STATE_ERR_READONLY. The schema is compiled without options, so it must contain all
+ * that it refers to.
+ * STATE_ERR_INVALID: the present state is not valid. STATE_ERR_ARGUMENT: the store is not durable.
+ */
+STATE_API STATE_CHECKED state_status state_set_schema(state_store *s, state_value schema);
+
+/* The schema that a durable store holds at its version. STATE_ERR_NOT_FOUND: it holds none. */
+STATE_API state_status state_get_schema(state_store *s, state_value *out);
+
+/*
+ * A program keeps stored schemas as soon as this library is in it, without any call. A linker leaves
+ * out a library that nothing refers to, so including this header refers to it.
+ */
+#ifdef __GNUC__
+__attribute__((constructor)) static void state_schema_linked_(void) {
+    state_schema_free(NULL);
+}
+#endif
+
 STATE_END_DECLS
 
 #endif
