@@ -103,8 +103,8 @@ STATE_API STATE_CHECKED state_status state_set_schema(state_store *s, state_valu
 STATE_API state_status state_get_schema(state_store *s, state_value *out);
 
 /*
- * A program keeps stored schemas as soon as this library is in it, without any call. A linker leaves
- * out a library that nothing refers to, so including this header refers to it.
+ * A program keeps stored schemas as soon as this library is in it, without any call. A linker
+ * leaves out a library that nothing refers to, so including this header refers to it.
  */
 #ifdef __GNUC__
 __attribute__((constructor)) static void state_schema_linked_(void) {

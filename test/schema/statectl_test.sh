@@ -113,7 +113,9 @@ test_including_the_header_is_enough_however_a_program_is_linked() {
 test_the_flags_of_pkg_config_are_enough_too() {
     guarded_store
     local flags
-    make -s -C "$top" install BUILD="$BUILD" PARTS="$PARTS" PREFIX="$PWD/usr" >installed
+    local prefix=$PWD/usr
+    (cd "$top" && ALL_PARTS=$PARTS PART_NEEDS='schema=-lpcre2-8 sqlite=-lsqlite3' DESTDIR='' \
+        PREFIX=$prefix LIBDIR=lib tools/package/install install) >installed
     export PKG_CONFIG_PATH=$PWD/usr/lib/pkgconfig
     read -ra flags < <(pkg-config --libs state-sqlite state-schema)
     writes STATE_ERR_INVALID "${flags[@]}"

@@ -16,3 +16,16 @@ needs_of() {
         [[ $pair != "$1"=* ]] || echo "${pair#*=}"
     done
 }
+
+# A program keeps a store's schema by having state-schema in it, even if it calls nothing there. So
+# the linker must not drop that library: link_of sees to the shared one, and keep_of to the static.
+link_of() {
+    case $1 in
+    schema) echo "-Wl,--push-state,--no-as-needed -lstate-schema -Wl,--pop-state" ;;
+    *) echo "-lstate-$1" ;;
+    esac
+}
+
+keep_of() {
+    [[ $1 != schema ]] || echo " -Wl,--undefined=state_schema_new"
+}

@@ -23,6 +23,7 @@ static const struct spelling {
     {"--relaxed", OPTION_RELAXED, 0},
     {"--watch", OPTION_WATCH, 0},
     {"--save", OPTION_SAVE, 0},
+    {"--formats", OPTION_FORMATS, 0},
     {"--help", OPTION_HELP, 'h'},
     {"--version", OPTION_VERSION, 0},
     {"--key", OPTION_KEY, 0},

@@ -21,7 +21,8 @@ typedef enum {
     OPTION_OVERWRITE = 1 << 12,
     OPTION_AT = 1 << 13,
     OPTION_FROM = 1 << 14,
-    OPTION_TO = 1 << 15
+    OPTION_TO = 1 << 15,
+    OPTION_FORMATS = 1 << 16
 } option;
 
 typedef struct {

@@ -18,5 +18,7 @@ outcome command_log(const arguments *args);
 outcome command_revert(const arguments *args);
 outcome command_check(const arguments *args);
 outcome command_backup(const arguments *args);
+outcome command_validate(const arguments *args);
+outcome command_schema(const arguments *args);
 
 #endif

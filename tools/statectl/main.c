@@ -43,6 +43,10 @@ static const struct command {
     {"check", "STORE", "verify all of a store", command_check, 1, 1, 0, 0},
     {"backup", "STORE OUT", "copy a store that is in use, or salvage a damaged one", command_backup,
      2, 2, 0, 0},
+    {"validate", "FILE SCHEMA...", "print each violation of a JSON Schema", command_validate, 2,
+     SIZE_MAX, 2, OPTION_RELAXED | OPTION_FORMATS},
+    {"schema", "STORE [SCHEMA]", "print or set the schema that every writer must keep",
+     command_schema, 1, 2, 0, READING},
     {0},
 };
 
@@ -58,6 +62,7 @@ static const char options_help[] =
     "      --key NAME          diff: match array items by this member, such as id\n"
     "      --at VERSION        get: read that version of a store\n"
     "      --from V, --to V    diff, graph: compare two versions of one store\n"
+    "      --formats           validate: check the keyword \"format\" too\n"
     "      --watch PATTERN     run: print events for PATTERN; may be repeated\n"
     "      --save OUT          run: save the final state\n"
     "      --relaxed           accept comments and trailing commas\n"
@@ -70,13 +75,13 @@ static const char options_help[] =
     "A file may be - for standard input. A PATH is like /tasks/0/title. In a PATTERN,\n"
     ":name and * match one segment, and a final ** matches everything below.\n"
     "\n"
-    "Exit status: 0 done; 1 no such path, files differ, or a patch did not apply;\n"
-    "2 bad usage, unreadable input, or a failed write.\n";
+    "Exit status: 0 done; 1 no such path, files differ, a patch did not apply, or a\n"
+    "value is invalid; 2 bad usage, unreadable input, or a failed write.\n";
 
 static void put_help(FILE *stream) {
     fputs("Usage: statectl COMMAND [OPTION]... OPERAND...\n\nCommands:\n", stream);
     for (const struct command *c = commands; c->name; c++)
-        fprintf(stream, "  %-6s %-16s %s\n", c->name, c->operands, c->summary);
+        fprintf(stream, "  %-8s %-15s %s\n", c->name, c->operands, c->summary);
     fputs(options_help, stream);
 }
 
