@@ -6,6 +6,7 @@ WITH_CLUSTER := $(BUILD)/test/etcd/with_cluster
 CHORES := $(BUILD)/docs/examples/etcd/chores
 
 $(filter $(BUILD)/test/etcd/%,$(TESTS)): $(ETCD_CLUSTER) $(ETCD_SUPPORT)
+$(BUILD)/test/etcd/suite_test: $(DURABLE_SUITE)
 $(BUILD)/bench/parts/etcd: $(ETCD_CLUSTER)
 test/etcd/statectl_test.sh: | $(WITH_CLUSTER) $(CHORES)
 
