@@ -11,8 +11,7 @@ machine_without_jq() {
     for name in make ${CC%% -*} ${CXX%% -*} objcopy pkg-config cmake git dot valgrind gdb env id; do
         ln -sf "$(command -v "$name")" bin/
     done
-    stand_in etcd :
-    stand_in openssl :
+    for name in etcd etcdctl openssl; do stand_in $name :; done
 }
 
 # stand_in NAME COMMAND

@@ -1,5 +1,6 @@
 #include "stores.h"
 
+#include "connect.h"
 #include "progress.h"
 
 #ifdef WITH_SQLITE
@@ -33,13 +34,6 @@ bool is_store(const char *name) {
         fread(start, sizeof start, 1, stream) == 1 && memcmp(start, magic, sizeof magic) == 0;
     fclose(stream);
     return found;
-}
-
-static state_status open_url(const char *url, state_value initial,
-                             const state_open_options *options, state_store **out) {
-    (void)url, (void)initial, (void)options, (void)out;
-    return state_fail(STATE_ERR_ARGUMENT, "this statectl was built without state-etcd, which needs "
-                                          "libcurl4-openssl-dev");
 }
 
 static state_status open_file(const char *file, state_value initial,
