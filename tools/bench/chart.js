@@ -1,10 +1,15 @@
-// Draws libstate's lead over the fastest peer in each of the edits, with its target, as SVG.
+// Draws libstate's lead over the fastest peer in each of the edits, as SVG.
 'use strict';
 
 const { time, times, whole } = require('./format');
 const { EDITS } = require('./js/edits');
+const { Sheet } = require('./sheet');
 const { SUBJECTS } = require('./subjects');
-const { MODES, Sheet, editTarget } = require('./tables');
+
+const MODES = {
+  ordinary: 'ordinary: text paths, a listener, 100 versions kept',
+  kept: 'kept: compiled paths, 100 versions kept',
+};
 
 const LEFT = 170;
 const TOP = 96;
@@ -12,8 +17,8 @@ const PANEL = 400;
 const PLOT = 230; // the part of a panel that bars may fill; the rest is for their labels
 const ROW = 20;
 const GROUP_GAP = 10;
-const MET = '#0969da';
-const MISSED = '#d1600a';
+const AHEAD = '#0969da';
+const BEHIND = '#d1600a';
 const INK = '#1f2328';
 const FAINT = '#59636e';
 
@@ -30,7 +35,7 @@ const upright = (x, y1, y2, stroke, more) =>
 function drawPanel(sheet, rows, mode, left, decades, bottom) {
   const [least, most] = decades;
   const x = (ratio) => left + (PLOT * (Math.log10(ratio) - least)) / (most - least);
-  const parts = [label(left, TOP - 14, mode, { 'font-weight': 'bold' })];
+  const parts = [label(left, TOP - 14, MODES[mode], { 'font-weight': 'bold' })];
   for (let decade = least; decade <= most; decade++) {
     const at = x(10 ** decade);
     parts.push(upright(at, TOP - 4, bottom, decade === 0 ? FAINT : '#e3e7eb'));
@@ -41,14 +46,12 @@ function drawPanel(sheet, rows, mode, left, decades, bottom) {
   for (const { edit, size, y } of rows) {
     const { subject, ratio } = sheet.lead(`${edit}:${mode}`, size);
     const { ns } = sheet.get('libstate', `${edit}:${mode}`, size);
-    const target = editTarget(edit, mode, size);
     const [from, to] = [x(Math.min(1, ratio)), x(Math.max(1, ratio))];
-    const fill = ratio >= target ? MET : MISSED;
+    const fill = ratio >= 1 ? AHEAD : BEHIND;
     const words = `${times(ratio)} ${SUBJECTS[subject].title}, ${time(ns)}`;
     parts.push(
       element('rect', { x: from, y: y + 3, width: to - from, height: ROW - 6, fill }),
-      upright(x(target), y + 1, y + ROW - 1, INK, { 'stroke-width': 2 }),
-      label(Math.max(to, x(target)) + 6, y + 14, words),
+      label(to + 6, y + 14, words),
     );
   }
   return parts;
@@ -56,30 +59,30 @@ function drawPanel(sheet, rows, mode, left, decades, bottom) {
 
 function drawChart(results) {
   const sheet = new Sheet(results);
+  const modes = Object.keys(MODES);
   const sizes = sheet.placesOf('deep:latest');
   const rows = EDITS.flatMap((edit, i) =>
     sizes.map((size, j) => ({ edit, size, y: TOP + (i * sizes.length + j) * ROW + i * GROUP_GAP })),
   );
   const logs = rows.flatMap(({ edit, size }) =>
-    MODES.map((mode) => Math.log10(sheet.lead(`${edit}:${mode}`, size).ratio)),
+    modes.map((mode) => Math.log10(sheet.lead(`${edit}:${mode}`, size).ratio)),
   );
   const decades = [Math.floor(Math.min(0, ...logs)), Math.ceil(Math.max(1, ...logs))];
   const bottom = rows.at(-1).y + ROW + 4;
-  const [width, height] = [LEFT + MODES.length * PANEL, bottom + 32];
+  const [width, height] = [LEFT + modes.length * PANEL, bottom + 32];
 
   const title = 'How many times faster libstate is than the fastest peer';
-  const key =
-    "Log scale. Each bar names that peer and gives libstate's time. The tick is the target";
+  const key = "Log scale. Each bar names that peer and gives libstate's time.";
   const parts = [
     element('rect', { width, height, fill: '#fff' }),
     label(16, 30, title, { 'font-size': 17, 'font-weight': 'bold' }),
-    label(16, 52, `${key}: blue meets it, orange does not.`, { fill: FAINT }),
+    label(16, 52, `${key} Orange means that the peer is faster.`, { fill: FAINT }),
     label(LEFT - 16, TOP - 14, 'N', { 'text-anchor': 'end', 'font-weight': 'bold' }),
     ...rows.flatMap(({ edit, size, y }) => [
       ...(size === sizes[0] ? [label(16, y + 14, edit, { 'font-weight': 'bold' })] : []),
       label(LEFT - 16, y + 14, whole(size), { 'text-anchor': 'end', fill: FAINT }),
     ]),
-    ...MODES.flatMap((mode, i) => drawPanel(sheet, rows, mode, LEFT + i * PANEL, decades, bottom)),
+    ...modes.flatMap((mode, i) => drawPanel(sheet, rows, mode, LEFT + i * PANEL, decades, bottom)),
   ];
   const svg = {
     xmlns: 'http://www.w3.org/2000/svg',

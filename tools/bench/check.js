@@ -1,12 +1,16 @@
 // Cells are capped by time, so each subject gets through its own number of steps. The model takes
 // the same steps, and the two must end alike. Each check throws if they do not.
+// usage: node tools/bench/check.js FILE, where FILE holds {job, lines}
 'use strict';
 
 const fs = require('node:fs');
-const { EDITS, Editor } = require('./js/edits');
+const { readTrace } = require('./inputs');
+const { ADDED_TASKS, digest, tasksFrom } = require('./js/bulk');
+const { EDITS, Editor, FURTHER_EDITS } = require('./js/edits');
 const { Cell, replay } = require('./js/harness');
-const { Model } = require('./js/model');
-const { SEEN } = require('./js/preact');
+const { Model, afterBulkEdit } = require('./js/model');
+const { SEEN } = require('./js/signals');
+const { SUBJECTS } = require('./subjects');
 
 const readJson = (file) => JSON.parse(fs.readFileSync(file, 'utf8'));
 const isContainer = (value) => typeof value === 'object' && value !== null;
@@ -33,7 +37,9 @@ function difference(found, expected, tolerance) {
 }
 
 function expectDocument(file, expected, tolerance = 0) {
-  const where = difference(readJson(file), expected, tolerance);
+  const text = fs.readFileSync(file, 'utf8');
+  if (text === JSON.stringify(expected)) return; // much quicker, where the keys kept their order
+  const where = difference(JSON.parse(text), expected, tolerance);
   if (where) throw new Error(`${file} differs from the model at ${where}`);
 }
 
@@ -44,20 +50,31 @@ function expectChecksum(line, expected) {
     );
 }
 
-function checkDocument({ input, output, size }, lines, tolerance) {
+function checkDocument({ subject, input, output, size }, lines) {
   const model = new Model(readJson(input));
   const editor = new Editor(model, size);
   for (const line of lines) {
-    if (!['read', ...EDITS].includes(line.cell.split(':')[0])) continue;
+    if (!['read', ...EDITS, ...FURTHER_EDITS].includes(line.cell.split(':')[0])) continue;
     const cell = new Cell(line.cell);
     replay(editor.work(cell), line.steps);
     model.finish();
     expectChecksum(line, cell.checksum);
   }
-  expectDocument(output, model.document, tolerance);
+  expectDocument(output, model.document, SUBJECTS[subject].tolerance);
 }
 
-function checkEffects(lines) {
+// Only the last edit counts, since each starts from the same version.
+function checkBulk({ size }, lines) {
+  for (const line of lines) {
+    const cell = new Cell(line.cell);
+    let drawn;
+    for (let step = 0; step < line.steps; step++) drawn = cell.pick(size);
+    const [tasks, added] = [tasksFrom(0, size), tasksFrom(size, ADDED_TASKS)];
+    expectChecksum(line, digest(afterBulkEdit(line.cell.split(':')[1], tasks, added, drawn)));
+  }
+}
+
+function checkEffects(job, lines) {
   for (const line of lines) {
     let sum = 0;
     for (let step = 1; step <= line.steps; step++) sum = (sum + SEEN[line.cell](step)) | 0;
@@ -66,7 +83,8 @@ function checkEffects(lines) {
 }
 
 // The driver wrote the version that it kept halfway, and its last.
-function checkTrace(output, { keys, endContent }, steps) {
+function checkTrace({ output, trace }, [{ steps }]) {
+  const { keys, endContent } = readTrace(trace);
   const text = [];
   const expected = [];
   keys.slice(0, steps).forEach(([position, character], i) => {
@@ -78,4 +96,17 @@ function checkTrace(output, { keys, endContent }, steps) {
   expectDocument(output, expected);
 }
 
-module.exports = { checkDocument, checkEffects, checkTrace };
+const CHECKS = {
+  document: checkDocument,
+  bulk: checkBulk,
+  effects: checkEffects,
+  trace: checkTrace,
+};
+
+try {
+  const { job, lines } = readJson(process.argv[2]);
+  CHECKS[job.check](job, lines);
+} catch (error) {
+  console.error(`check: ${error.message}`);
+  process.exitCode = 1;
+}

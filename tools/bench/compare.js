@@ -3,15 +3,14 @@
 'use strict';
 
 const { bytes, table, time, times } = require('./format');
-const { drive } = require('./subjects');
+const { OWN, drive } = require('./subjects');
 
 const ROUNDS = 3;
-const BOTH = ['libstate', 'release'];
 
 async function main(build, ...args) {
   const best = new Map();
   for (let round = 0; round < ROUNDS; round++) {
-    for (const [i, subject] of BOTH.entries()) {
+    for (const [i, subject] of OWN.entries()) {
       for (const line of await drive(subject, build, ['-t', '-s', '0.01', ...args])) {
         if (!best.has(line.cell)) best.set(line.cell, { show: line.ns ? time : bytes, least: [] });
         const { least } = best.get(line.cell);

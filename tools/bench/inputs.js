@@ -2,6 +2,7 @@
 'use strict';
 
 const fs = require('node:fs');
+const path = require('node:path');
 const zlib = require('node:zlib');
 const { Cell } = require('./js/harness');
 
@@ -25,7 +26,13 @@ function escapes() {
 
 const isoCodes = (name) => () => fs.readFileSync(`${ISO_CODES}/${name}`, 'utf8');
 
+const compatData = (build) =>
+  fs.readFileSync(path.join(build, 'node_modules/@mdn/browser-compat-data/data.json'), 'utf8');
+
+const REAL_FILES = ['browser-compat-data', 'iso_639-3', 'iso_3166-2'];
+
 const DOCUMENTS = {
+  'browser-compat-data': compatData,
   'iso_639-3': isoCodes('iso_639-3.json'),
   'iso_3166-2': isoCodes('iso_3166-2.json'),
   doubles,
@@ -46,4 +53,4 @@ function readTrace(file) {
 // In the form that c/trace.c reads.
 const packKeys = (keys) => Uint32Array.from(keys.flatMap(([at, c]) => [at, c.charCodeAt(0) || 0]));
 
-module.exports = { DOCUMENTS, packKeys, readTrace };
+module.exports = { DOCUMENTS, REAL_FILES, packKeys, readTrace };

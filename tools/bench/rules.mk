@@ -11,6 +11,10 @@ RELEASE_COMMIT := da6ae28
 RELEASE_ARCHIVE ?= $(BENCH_DIR)/release-source/build/libstate.a
 has_history = $(shell git cat-file -e $(RELEASE_COMMIT) 2>/dev/null && echo yes)
 
+# Debian has immer from version 13 on, so it is a peer only where its headers are found.
+has_immer = $(shell $(CXX) $(CPPFLAGS) -include immer/flex_vector.hpp -E -x c++ /dev/null \
+	>/dev/null 2>&1 && echo yes)
+
 BENCH_PEERS := $(call bench_programs,cjson jansson jq)
 BENCH_OWN := $(call bench_programs,libstate release)
 BENCH_DRIVERS := $(BENCH_OWN) $(BENCH_PEERS) $(call bench_programs,floor urcu)
@@ -21,7 +25,8 @@ BENCH_PARTS := $(patsubst tools/bench/%.c,$(BENCH_DIR)/%,$(wildcard $(PARTS:%=to
 # The drivers are a make of their own, since they cannot be compiled before the peers are installed.
 bench:
 	@$(call environment,CC CXX CPPFLAGS) tools/install-deps bench
-	+@$(MAKE) bench-drivers bench-packages $(if $(has_history),$(BENCH_DIR)/release)
+	+@$(MAKE) bench-drivers bench-packages \
+		$(call bench_programs,$(if $(has_history),release) $(if $(has_immer),cppimmer))
 	@$(call environment,CC CFLAGS) node tools/bench/run.js --build $(BENCH_DIR) $(BENCH)
 
 bench-drivers: $(filter-out %/release,$(BENCH_DRIVERS)) $(BENCH_DIR)/simdjson $(BENCH_PARTS)
@@ -36,7 +41,7 @@ bench-report:
 bench-compare: $(BENCH_OWN)
 	@node tools/bench/compare.js $(BENCH_DIR) $(BENCH)
 
-$(BENCH_OWN) $(BENCH_PEERS): $(call bench_objects,document edits trace)
+$(BENCH_OWN) $(BENCH_PEERS) $(BENCH_DIR)/cppimmer: $(call bench_objects,document edits trace)
 $(BENCH_OWN): $(call bench_objects,libstate modes bulk versions readers effects cliffs)
 $(BENCH_DIR)/libstate: $(call bench_objects,today) $(BUILD)/libstate.a
 $(BENCH_DIR)/release: $(call bench_objects,release) $(RELEASE_ARCHIVE)
@@ -49,8 +54,11 @@ $(BENCH_DIR)/urcu: private BENCH_LIBS = -lurcu-memb -lurcu-common
 $(BENCH_DRIVERS): $(call bench_objects,main harness)
 	$(call step,LD) $(LINK) $(BENCH_LIBS)
 
-$(BENCH_DIR)/simdjson: tools/bench/c/simdjson.cpp $(call bench_objects,main harness)
-	$(call step,CXX) $(CXX) -std=c++17 -DNDEBUG $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lsimdjson -pthread
+$(BENCH_DIR)/simdjson: tools/bench/c/simdjson.cpp
+$(BENCH_DIR)/cppimmer: tools/bench/c/immer.cpp
+$(call bench_programs,simdjson cppimmer): $(call bench_objects,main harness)
+	$(call step,CXX) $(CXX) -std=c++17 -DNDEBUG $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
+		-lsimdjson -pthread
 
 $(BENCH_PARTS): $(BENCH_DIR)/%: $(BUILD)/tools/bench/%.o $(call bench_objects,rows harness) \
 		$(PART_ARCHIVES) $(BUILD)/libstate.a

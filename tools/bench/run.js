@@ -6,26 +6,34 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
-const { checkDocument, checkEffects, checkTrace } = require('./check');
-const { DOCUMENTS, packKeys, readTrace } = require('./inputs');
-const { EDITS } = require('./js/edits');
 const { median } = require('./js/harness');
-const { PEERS, SUBJECTS, drive } = require('./subjects');
-const { CLIFFS, GRAPHS, MODES, render } = require('./tables');
+const { PARTS, WORKLOADS, plan } = require('./plan');
+const { Sheet } = require('./sheet');
+const { OWN, SUBJECTS, drive, linesOf } = require('./subjects');
+const { renderTables } = require('./tables');
+const { isSlower, renderTargets } = require('./targets');
 
-const FULL = { slice: 0.08, cap: 2, sizes: [100, 1e4, 1e6], shrink: 1, runs: 3 };
-const QUICK = { slice: 0.008, cap: 0.1, sizes: [100, 1e4], shrink: 10, runs: 1 };
+// In seconds. JavaScript gets longer samples, so that each has its share of garbage collection.
+const FULL = {
+  slice: 0.012,
+  jsSlice: 0.035,
+  cap: 0.4,
+  sizes: [100, 1e4, 1e6],
+  shrink: 1,
+  rounds: 2,
+};
+const QUICK = { slice: 0.002, jsSlice: 0.005, cap: 0.03, sizes: [100, 1e4], shrink: 10, rounds: 1 };
 
-// In the order in which they run on one document.
-const DOCUMENT_WORKLOADS = ['memory', 'save', 'load', 'read', ...EDITS];
-const OTHER_WORKLOADS = ['floor', 'notify', 'diff', 'snapshots', 'effects', 'trace', 'cliffs'];
-const WORKLOADS = [...DOCUMENT_WORKLOADS, ...OTHER_WORKLOADS];
+const RECHECK_ROUNDS = 3;
+const RECHECK_SECONDS = 25;
+const SKIPPED = 77;
 
 const USAGE = `usage: make bench BENCH='[OPTION]... [WORKLOAD]...'
   --quick         shorter samples and smaller sizes
   --size N        only this N for the task list; may be repeated
   --subject NAME  only this one; may be repeated: ${Object.keys(SUBJECTS).join(' ')}
   --data FOLDER   where editing-traces/ is (../shared/data)
+  --retry         only what failed in the last run with the same options, which it completes
 workloads: ${WORKLOADS.join(' ')}`;
 
 function parseOptions() {
@@ -36,6 +44,7 @@ function parseOptions() {
       data: { type: 'string', default: '../shared/data' },
       help: { type: 'boolean' },
       quick: { type: 'boolean' },
+      retry: { type: 'boolean' },
       size: { type: 'string', multiple: true },
       subject: { type: 'string', multiple: true },
     },
@@ -50,6 +59,7 @@ function parseOptions() {
   return {
     ...preset,
     ...values,
+    scratch: path.join(values.build, 'scratch'),
     sizes: values.size?.map(Number) ?? preset.sizes,
     subjects: values.subject ?? Object.keys(SUBJECTS),
     workloads: positionals.length > 0 ? positionals : WORKLOADS,
@@ -57,101 +67,113 @@ function parseOptions() {
   };
 }
 
-// A job is one process: {subject, on, size, cells, input, output, cap, check(lines)}. `on` is the
-// N or the name of the document that its figures are filed under.
-function documentJobs(scratch, on, size, input, cells) {
-  return ['libstate', ...PEERS].map((subject) => {
-    const output = path.join(scratch, `${subject}-${on}.json`);
-    const job = { subject, on, size, input, output, cells: [...cells, 'write'] };
-    return { ...job, check: (lines) => checkDocument(job, lines, SUBJECTS[subject].tolerance) };
-  });
-}
+const nameOf = ({ subject, on, cells }) =>
+  [subject, ...(cells.includes('write') ? [] : [cells[0]]), 'on', on].join(' ');
 
-async function planDocuments(options, scratch) {
-  const chosen = DOCUMENT_WORKLOADS.filter((name) => options.workloads.includes(name));
-  const cells = chosen.flatMap((w) => (EDITS.includes(w) ? MODES.map((m) => `${w}:${m}`) : w));
-  const jobs = [];
-  for (const size of cells.length > 0 ? options.sizes : []) {
-    const input = path.join(scratch, `${size}.json`);
-    await drive('libstate', options.build, ['-o', input, size, 'generate']);
-    jobs.push(...documentJobs(scratch, size, size, input, cells));
+// Runs one step of the work and says how it went. A failure is noted, and the rest goes on.
+async function attempt(results, name, step) {
+  process.stderr.write(`[${Math.round(process.uptime())} s] ${name}\n`);
+  try {
+    await step();
+  } catch (error) {
+    results.failures.push(name);
+    console.error(`FAILED: ${error.message}`);
   }
-  const textCells = cells.filter((name) => ['memory', 'save', 'load'].includes(name));
-  for (const name of textCells.length > 0 && !options.size ? Object.keys(DOCUMENTS) : []) {
-    const input = path.join(scratch, `${name}.json`);
-    fs.writeFileSync(input, DOCUMENTS[name]());
-    jobs.push(...documentJobs(scratch, name, 1, input, textCells));
-  }
-  return jobs;
 }
 
-function planTrace(options, scratch) {
-  const file = path.join(options.data, 'editing-traces/automerge-paper.json.gz');
-  if (!fs.existsSync(file)) {
-    console.error(`Skipping the trace: ${file} is not there.`);
-    return [];
-  }
-  const trace = readTrace(file);
-  const input = path.join(scratch, 'keys');
-  const size = trace.keys.length;
-  fs.writeFileSync(input, packKeys(trace.keys));
-  return ['libstate', ...PEERS].map((subject) => {
-    const output = path.join(scratch, `${subject}-trace.json`);
-    const check = ([line]) => checkTrace(output, trace, line.steps);
-    const cap = subject === 'libstate' ? 600 : options.cap; // its targets are for the whole trace
-    return { subject, on: size, size, input, output, cells: ['trace'], check, cap };
-  });
-}
-
-// The drivers check these themselves, except for the effects.
-function planOthers(options, scratch) {
-  const job = (subject, size, ...cells) => ({ subject, on: size, size, cells });
-  const own = (size, ...cells) => job('libstate', size / options.shrink, ...cells);
-  const diffs = ['diff:toggle', 'diff:remove'];
-  const graphs = Object.keys(GRAPHS);
-  const plans = {
-    floor: () => options.sizes.map((size) => job('floor', size, 'floor')),
-    notify: () => [own(1e5, 'notify:alone', 'notify:crowd')],
-    diff: () => [job('libstate', 1e3, ...diffs), own(1e6, ...diffs)],
-    snapshots: () => [job('libstate', 1e4, 'snapshots')],
-    effects: () =>
-      ['libstate', 'preact'].map((s) => ({ ...job(s, 1, ...graphs), check: checkEffects })),
-    trace: () => planTrace(options, scratch),
-    cliffs: () =>
-      Object.entries(CLIFFS).flatMap(([cell, { size }]) => [own(size / 10, cell), own(size, cell)]),
-  };
-  return OTHER_WORKLOADS.filter((w) => options.workloads.includes(w)).flatMap((w) => plans[w]());
-}
-
-async function runJob(job, options) {
-  const args = ['-s', options.slice, '-c', job.cap ?? options.cap];
+async function runJob(job, options, cells = job.cells) {
+  const slice = SUBJECTS[job.subject].npm ? options.jsSlice : options.slice;
+  const args = ['-s', slice, '-c', job.cap ?? options.cap];
   if (job.input) args.push('-i', job.input, '-o', job.output);
-  args.push(job.size, ...job.cells);
-  const lines = await drive(job.subject, options.build, args, () => process.stderr.write('.'));
-  job.check?.(lines);
-  if (job.output) fs.rmSync(job.output);
+  const lines = await drive(job.subject, options.build, [...args, job.size, ...cells]);
   const inputBytes = job.input && fs.statSync(job.input).size;
   return lines.map((line) => ({ subject: job.subject, on: job.on, inputBytes, ...line }));
 }
 
-// A shared machine slows down for seconds at a time, so the short jobs run again in later rounds.
-function inRounds(jobs, count) {
-  const isLong = (job) => job.output && job.size > 1e5;
-  const short = jobs.filter((job) => !isLong(job));
-  return [...jobs, ...Array(count - 1).fill(short)].flat();
+// Where a cell ran in several processes, keeps its best time, since noise only ever adds to one.
+function bestOf(runs) {
+  return runs[0].map((_, i) => {
+    const same = runs.map((lines) => lines[i]);
+    const best = same.reduce((least, cell) => (cell.ns < least.ns ? cell : least));
+    return { ...best, bytes: median(same.map((cell) => cell.bytes)) };
+  });
 }
 
-// Where a cell ran in several processes, keeps its best time, since noise only ever adds to one.
-function mergeRuns(cells) {
-  const runs = new Map();
-  for (const cell of cells) {
-    const key = `${cell.subject} ${cell.cell} ${cell.on}`;
-    runs.set(key, [...(runs.get(key) ?? []), cell]);
+// A shared machine slows down for seconds at a time, so the short jobs run again in a later round.
+// The first run of each is the one that writes its document and is checked.
+async function measure(jobs, options, results) {
+  const runs = new Map(jobs.map((job) => [job, []]));
+  for (let round = 0; round < options.rounds; round++) {
+    for (const job of jobs.filter(({ once }) => round === 0 || !once)) {
+      if (results.failures.includes(nameOf(job))) continue;
+      const cells = job.cells.filter((cell) => round === 0 || cell !== 'write');
+      await attempt(results, nameOf(job), async () =>
+        runs.get(job).push(await runJob(job, options, cells)),
+      );
+    }
   }
-  return [...runs.values()].map((same) => ({
-    ...same.reduce((best, cell) => (cell.ns < best.ns ? cell : best)),
-    bytes: median(same.map((cell) => cell.bytes)),
-  }));
+  return runs;
+}
+
+// Nothing is being timed now, so the checks can have every core.
+async function checkAll(runs, options, results) {
+  const queue = [...runs].filter(([job, [lines]]) => job.check && lines);
+  console.error(`[${Math.round(process.uptime())} s] checking ${queue.length} runs`);
+  const work = async (_, worker) => {
+    const file = path.join(options.scratch, `check-${worker}.json`);
+    const script = path.join(__dirname, 'check.js');
+    while (queue.length > 0) {
+      const [job, [lines]] = queue.shift();
+      fs.writeFileSync(file, JSON.stringify({ job, lines }));
+      await linesOf([process.execPath, '--max-old-space-size=8192', script, file]).catch(() => {
+        results.failures.push(nameOf(job));
+        console.error(`FAILED its check: ${nameOf(job)}`);
+      });
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(os.cpus().length, 4) }, work));
+}
+
+// Among hundreds of cells, noise makes a few look slower than in the release. Both libraries run
+// those again by turns, and each cell gets the best of all its times as `rechecked`. The tables do
+// not use that, since the peers had no such second chance.
+async function recheck(jobs, options, results) {
+  const sheet = new Sheet(results);
+  const deadline = process.uptime() + RECHECK_SECONDS;
+  for (let round = 0; round < RECHECK_ROUNDS; round++) {
+    for (const job of jobs.filter(({ subject }) => subject === 'libstate')) {
+      const cells = job.cells.filter((cell) => isSlower(sheet, cell, job.on));
+      for (const subject of cells.length > 0 && process.uptime() < deadline ? OWN : []) {
+        console.error(`[${Math.round(process.uptime())} s] again: ${subject} ${cells.join(' ')}`);
+        for (const { cell, ns } of await runJob({ ...job, subject }, options, cells)) {
+          const first = sheet.get(subject, cell, job.on);
+          first.rechecked = Math.min(first.rechecked ?? first.ns, ns);
+        }
+      }
+    }
+  }
+}
+
+// A part's program prints the heads and rows of its own tables: see c/rows.h. A script of the same
+// name runs it instead, to start the servers that it needs.
+async function runPart(part, options, results) {
+  const [program, folder] = [
+    path.join(options.build, 'parts', part),
+    path.join(options.scratch, part),
+  ];
+  const script = path.join(__dirname, 'parts', `${part}.sh`);
+  if (!fs.existsSync(program)) return console.error(`Leaving out ${part}, which was not built.`);
+  fs.mkdirSync(folder);
+  const command = [program, folder].map((file) => path.resolve(file));
+  if (fs.existsSync(script)) command.unshift(script);
+  if (options.quick) command.push('--quick');
+  const lines = await linesOf(command).catch((error) =>
+    error.status === SKIPPED ? [] : Promise.reject(error),
+  );
+  for (const line of lines) {
+    if (line.title) results.tables.push({ ...line, rows: [] });
+    else results.tables.at(-1).rows.push(line);
+  }
 }
 
 function firstLineOf(program, ...args) {
@@ -162,11 +184,14 @@ function firstLineOf(program, ...args) {
   }
 }
 
-function describeMachine() {
+function describeMachine(cells) {
   const pinned = require('./package.json').dependencies;
   const versionOf = ({ npm, debian }) =>
     pinned[npm] ?? firstLineOf('dpkg-query', '-Wf', '${source:Upstream-Version}', debian);
-  const peers = Object.values(SUBJECTS).filter(({ npm, debian }) => npm || debian);
+  const peers = Object.keys(SUBJECTS)
+    .filter((subject) => cells.some((cell) => cell.subject === subject))
+    .map((subject) => SUBJECTS[subject])
+    .filter(({ npm, debian }) => npm || debian);
   const memory = Math.round(os.totalmem() / 2 ** 30);
   return {
     Processor: `${os.cpus()[0]?.model ?? os.arch()}, ${os.cpus().length} cores, ${memory} GiB`,
@@ -174,42 +199,41 @@ function describeMachine() {
     Compiler: `${firstLineOf('sh', '-c', '${CC:-cc} --version')}, ${process.env.CFLAGS}`,
     'Node.js': process.versions.node,
     Peers: peers.map((peer) => `${peer.title} ${versionOf(peer)}`).join(', '),
+    Documents: `browser-compat-data ${pinned['@mdn/browser-compat-data']}, iso-codes ${versionOf({ debian: 'iso-codes' })}`,
   };
 }
 
 async function main() {
   const options = parseOptions();
   if (options.help) return console.log(USAGE);
-  const scratch = path.join(options.build, 'scratch');
-  fs.rmSync(scratch, { recursive: true, force: true });
-  fs.mkdirSync(scratch);
-  const planned = [...(await planDocuments(options, scratch)), ...planOthers(options, scratch)];
-  const chosen = planned.filter((job) => options.subjects.includes(job.subject));
-  const jobs = inRounds(chosen, options.runs);
+  const file = path.join(options.build, options.whole ? 'results.json' : 'partial.json');
+  const earlier = options.retry && JSON.parse(fs.readFileSync(file, 'utf8'));
+  const isDue = (name) => !earlier || earlier.failures.includes(name);
+  const results = { whole: options.whole, cells: [], tables: [], ...earlier, failures: [] };
+  fs.rmSync(options.scratch, { recursive: true, force: true });
+  fs.mkdirSync(options.scratch);
 
-  const cells = [];
-  const failures = [];
-  for (const [i, job] of jobs.entries()) {
-    const named = job.cells.includes('write') ? [] : job.cells;
-    const what = [job.subject, ...named, 'on', job.on].join(' ');
-    process.stderr.write(`[${i + 1}/${jobs.length}] ${what} `);
-    try {
-      cells.push(...(await runJob(job, options)));
-      console.error(` checked, ${Math.round(process.uptime())} s`);
-    } catch (error) {
-      failures.push(`${what}: ${error.message}`);
-      console.error(` FAILED: ${error.message}`);
-    }
-  }
+  const jobs = (await plan(options)).filter((job) => isDue(nameOf(job)));
+  const runs = await measure(jobs, options, results);
+  await checkAll(runs, options, results);
+  const passed = jobs.filter((job) => !results.failures.includes(nameOf(job)));
+  results.cells.push(...passed.flatMap((job) => bestOf(runs.get(job))));
+  if (!options.quick)
+    await recheck(passed, options, results).catch((error) => console.error(error.message));
+  for (const part of options.subjects.includes('libstate') ? PARTS : [])
+    if (options.workloads.includes(part) && isDue(part))
+      await attempt(results, part, () => runPart(part, options, results));
 
-  const whole = options.whole && failures.length === 0;
-  const results = { machine: describeMachine(), cells: mergeRuns(cells) };
-  const file = path.join(options.build, whole ? 'results.json' : 'partial.json');
+  results.machine = describeMachine(results.cells);
   fs.writeFileSync(file, JSON.stringify(results, null, 1));
-  console.log(`\n${render(results)}\nThe figures are in ${file}.`);
-  if (failures.length > 0) throw new Error(['these are left out:', ...failures].join('\n  '));
-  console.log(`All ${jobs.length} runs passed their checks.`);
-  fs.rmSync(scratch, { recursive: true });
+  console.log(`\n${renderTables(results)}\n${renderTargets(results)}`);
+  console.log(`The figures are in ${file}, after ${Math.round(process.uptime())} s.`);
+  if (results.failures.length > 0)
+    throw new Error(
+      ['these failed, and --retry runs them again:', ...results.failures].join('\n  '),
+    );
+  console.log('Every subject passed its checks.');
+  fs.rmSync(options.scratch, { recursive: true });
 }
 
 main().catch((error) => {

@@ -1,285 +1,283 @@
-// The targets, and the tables that hold the results against them. What did not run is left out.
+// The results as tables, and the list of the cells that a peer wins. What did not run is left out.
 'use strict';
 
 const { bytes, table, time, times, whole } = require('./format');
-const { EDITS } = require('./js/edits');
-const { PEERS, SUBJECTS } = require('./subjects');
+const { BULK_EDITS } = require('./js/bulk');
+const { EDITS, FURTHER_EDITS } = require('./js/edits');
+const { CLIFFS, GRAPHS, MIDDLE } = require('./plan');
+const { Sheet, counterpart, placeName, ratioOf } = require('./sheet');
+const { BULK_PEERS, PEERS, SIGNAL_PEERS, SUBJECTS } = require('./subjects');
 
-const MODES = ['latest', 'held'];
-const ALL = ['libstate', ...PEERS];
-const TITLES = ALL.map((subject) => SUBJECTS[subject].title);
+const timeOf = (cell) => cell && time(cell.ns);
+const ratioText = (ratio) => ratio && times(ratio);
+const titlesOf = (subjects) => subjects.map((subject) => SUBJECTS[subject].title);
 
-const GRAPHS = {
-  'effects:chain': 'chain of 100',
-  'effects:diamond': 'diamond',
-  'effects:fan': 'fan of 1,000',
-};
-
-// Ten times the work may cost about ten times as much: the rest is for deeper trees and the cache.
-const CLIFF_TIME = 15;
-const CLIFFS = {
-  'cliffs:queue': { title: 'queue, items', size: 1e6, memory: 12 },
-  'cliffs:churn': { title: 'keys come and go, commits', size: 1e7, memory: 1.25 },
-  'cliffs:shapes': { title: 'all keys differ, objects', size: 1e6, memory: 12 },
-  'cliffs:writes': { title: 'one transaction, writes', size: 1e6, memory: 12 },
-  'cliffs:listeners': { title: 'added and removed, listeners', size: 1e5, memory: 12 },
-};
-
-function editTarget(edit, mode, size) {
-  if (mode === 'held') return 2;
-  return edit === 'deep' || size <= 100 ? 3 : 5;
-}
-
-const nameOf = (on) => (typeof on === 'number' ? `N = ${whole(on)}` : on);
-
-// The results, and what the tables have found in them so far.
-class Sheet {
-  constructor({ cells }) {
-    this.cells = cells;
-    this.judged = 0;
-    this.missed = [];
-    this.lost = [];
-  }
-
-  get(subject, cell, on) {
-    return this.cells.find((c) => c.subject === subject && c.cell === cell && c.on === on);
-  }
-
-  // The sizes and documents that a cell ran on.
-  placesOf(cell) {
-    return [...new Set(this.cells.filter((c) => c.cell === cell).map((c) => c.on))];
-  }
-
-  figures(cell, on, show) {
-    return ALL.map((subject) => this.get(subject, cell, on)).map((c) => c && show(c));
-  }
-
-  // {subject, ratio}: the best of `peers`, and its figure over libstate's.
-  lead(cell, on, peers = PEERS, figure = 'ns') {
-    const ours = this.get('libstate', cell, on);
-    const theirs = peers.map((peer) => this.get(peer, cell, on)).filter(Boolean);
-    const [best] = theirs.sort((a, b) => a[figure] - b[figure]);
-    return ours && best && { subject: best.subject, ratio: best[figure] / ours[figure] };
-  }
-
-  // lead(), which also notes a peer's win.
-  contest(what, cell, on, peers = PEERS, figure = 'ns') {
-    const lead = this.lead(cell, on, peers, figure);
-    if (lead?.ratio < 1)
-      this.lost.push(`${what}: ${SUBJECTS[lead.subject].title}, by ${times(1 / lead.ratio)}`);
-    return lead;
-  }
-
-  // The columns for a figure and its target.
-  judge(what, figure, target, met) {
-    this.judged++;
-    if (!met) this.missed.push(`${what}: ${figure}, for a target of ${target}`);
-    return [figure, `${target} ${met ? 'met' : '**missed**'}`];
-  }
-
-  atLeast(what, ratio, target) {
-    return ratio ? this.judge(what, times(ratio), `≥ ${target}×`, ratio >= target) : ['', ''];
-  }
-
-  atMost(what, ratio, target) {
-    return ratio ? this.judge(what, times(ratio), `≤ ${target}×`, ratio <= target) : ['', ''];
-  }
-}
-
-// Each section is {title, note, header, rows}.
-const timeOf = (cell) => time(cell.ns);
-
-function edits(sheet, mode) {
-  const rows = EDITS.flatMap((edit) => {
-    const cell = `${edit}:${mode}`;
-    return sheet.placesOf(cell).map((size) => {
-      const what = `${edit}, ${mode}, ${nameOf(size)}`;
-      const lead = sheet.contest(what, cell, size);
-      const verdict = sheet.atLeast(what, lead?.ratio, editTarget(edit, mode, size));
-      return [edit, whole(size), ...sheet.figures(cell, size, timeOf), ...verdict];
-    });
-  });
-  const note = "One transaction. The lead is the fastest peer's time over libstate's.";
-  return {
-    title: `Edits, ${mode}`,
-    note,
-    header: ['Edit', 'N', ...TITLES, 'Lead', 'Target'],
-    rows,
-  };
-}
-
-function floor(sheet) {
-  const rows = sheet.placesOf('floor').map((size) => {
-    const { ns } = sheet.get('floor', 'floor', size);
-    const toggles = MODES.map((mode) => sheet.get('libstate', `toggle:${mode}`, size));
+// A section is {title, note, header, rows, losses}. Each loss is {work, where, subject, ratio}.
+//
+// This makes one that sets libstate beside `peers`. Each of `contests` is a row: {cell, on, work,
+// where}, of which the last two are its labels.
+function contest(sheet, { title, note, labels, peers, figure = 'ns', show = timeOf }, contests) {
+  const losses = [];
+  const rows = contests.map(({ cell, on, work, where }) => {
+    const lead = sheet.lead(cell, on, peers, figure);
+    if (lead?.ratio < 1) losses.push({ work, where, ...lead });
+    const cells = [sheet.ours(cell, on), ...peers.map((p) => sheet.get(p, counterpart(cell), on))];
+    const figures = cells.map((c) => c && show(c));
     return [
-      whole(size),
-      time(ns),
-      ...toggles.map((c) => c && `${time(c.ns)}, ${times(c.ns / ns)}`),
+      work,
+      where,
+      ...figures,
+      ratioText(lead?.ratio),
+      ratioText(sheet.gain(cell, on, figure)),
     ];
   });
-  const note = "A bare path copy, and how far above it libstate's toggle is.";
-  return { title: 'The floor', note, header: ['N', 'Floor', 'Latest', 'Held'], rows };
+  const header = [...labels, ...titlesOf(['libstate', ...peers]), 'Lead', 'Gain'];
+  return { title, note, header, rows, losses };
 }
+
+const MODE_NOTES = {
+  ordinary: 'One transaction. The peers run in *kept*, with no listener and no paths to parse.',
+  kept: 'One transaction, with the last 100 versions alive.',
+  latest: 'One transaction, whose old version is freed at once.',
+};
+
+function edits(sheet, mode) {
+  const contests = EDITS.flatMap((work) => {
+    const cell = `${work}:${mode}`;
+    return sheet.placesOf(cell).map((on) => ({ cell, on, work, where: placeName(on) }));
+  });
+  const about = { title: `Edits, ${mode}`, note: MODE_NOTES[mode], labels: ['Edit', 'Size'] };
+  return contest(sheet, { ...about, peers: PEERS }, contests);
+}
+
+const timeAndGain = (sheet, cell, on) => {
+  const [ours, gain] = [sheet.ours(cell, on), sheet.gain(cell, on)];
+  return ours && `${time(ours.ns)}${gain ? ` (${times(gain)})` : ''}`;
+};
+
+function features(sheet) {
+  const modes = ['text', 'listener', 'list', 'undo', 'ordinary'];
+  const rows = [...EDITS, ...FURTHER_EDITS]
+    .filter((edit) => sheet.ours(`${edit}:text`, MIDDLE))
+    .map((edit) => [edit, ...modes.map((mode) => timeAndGain(sheet, `${edit}:${mode}`, MIDDLE))]);
+  const note = `libstate alone: one transaction at ${placeName(MIDDLE)}, and in brackets its gain.`;
+  return { title: 'Listeners and undo', note, header: ['Edit', ...modes], rows };
+}
+
+function bulk(sheet) {
+  const contests = Object.entries(BULK_EDITS).flatMap(([name, work]) =>
+    sheet.placesOf(`bulk:${name}`).map((on) => ({ cell: `bulk:${name}`, on, work })),
+  );
+  const note = `One edit of a list of ${whole(MIDDLE)} tasks.`;
+  return contest(
+    sheet,
+    { title: 'Bulk edits', note, labels: ['Edit', ''], peers: BULK_PEERS },
+    contests,
+  );
+}
+
+const onEveryPlace = (sheet, cell) =>
+  sheet.placesOf(cell).map((on) => ({ cell, on, work: placeName(on) }));
 
 function read(sheet) {
-  const rows = sheet.placesOf('read').map((size) => {
-    const what = `read, ${nameOf(size)}`;
-    sheet.contest(what, 'read', size);
-    const lead = sheet.lead('read', size, ['jansson']);
-    const verdict = sheet.atMost(what, lead && 1 / lead.ratio, 1.25);
-    return [whole(size), ...sheet.figures('read', size, timeOf), ...verdict];
-  });
-  const note = "One read. The ratio is libstate's time over Jansson's.";
-  return { title: 'Read', note, header: ['N', ...TITLES, 'Ratio', 'Target'], rows };
+  const about = { title: 'Read', note: 'One read.', labels: ['Size', ''], peers: PEERS };
+  return contest(sheet, about, onEveryPlace(sheet, 'read'));
 }
 
-function text(sheet, title, target) {
+function text(sheet, title, peers) {
   const cell = title.toLowerCase();
-  const rows = sheet.placesOf(cell).map((on) => {
-    const what = `${cell}, ${nameOf(on)}`;
-    const { inputBytes } = sheet.cells.find((c) => c.cell === cell && c.on === on);
-    sheet.contest(what, cell, on);
-    const verdict = sheet.atLeast(what, sheet.lead(cell, on, ['cjson'])?.ratio, target);
-    return [nameOf(on), bytes(inputBytes), ...sheet.figures(cell, on, timeOf), ...verdict];
-  });
-  const note = "The whole document. The lead is cJSON's time over libstate's.";
-  return { title, note, header: ['Document', 'Text', ...TITLES, 'Lead', 'Target'], rows };
+  const about = { title, note: 'The whole document.', labels: ['Document', 'Text'], peers };
+  const sizeOf = (on) => bytes(sheet.cells.find((c) => c.cell === cell && c.on === on).inputBytes);
+  const contests = onEveryPlace(sheet, cell).map((c) => ({ ...c, where: sizeOf(c.on) }));
+  const section = contest(sheet, about, contests);
+  return { ...section, losses: section.losses.map((loss) => ({ ...loss, where: undefined })) };
 }
 
 function memory(sheet) {
-  const rows = sheet.placesOf('memory').map((on) => {
-    const what = `memory, ${nameOf(on)}`;
-    const show = (c) => (typeof on === 'number' ? `${whole(c.bytes / on)} B` : bytes(c.bytes));
-    const row = [nameOf(on), ...sheet.figures('memory', on, show)];
-    sheet.contest(what, 'memory', on, PEERS, 'bytes');
-    const lead = sheet.lead('memory', on, ['immer'], 'bytes');
-    if (on !== 1e6 || !lead) return row;
-    const ours = sheet.get('libstate', 'memory', on);
-    const met = ours.bytes / on <= 400 && lead.ratio > 1;
-    return [...row, sheet.judge(what, show(ours), '≤ 400 B and < Immer', met)[1]];
-  });
-  const note = 'For a task and a user where there is an N, and otherwise for the whole document.';
-  return { title: 'Memory', note, header: ['Document', ...TITLES, 'Target'], rows };
+  const note =
+    'For one task and one user where there is an N, and otherwise for the whole document.';
+  const show = (c) => (typeof c.on === 'number' ? `${whole(c.bytes / c.on)} B` : bytes(c.bytes));
+  const about = { title: 'Memory', note, labels: ['Document', ''], peers: PEERS };
+  return contest(sheet, { ...about, figure: 'bytes', show }, onEveryPlace(sheet, 'memory'));
+}
+
+function emptyStore(sheet) {
+  const rows = Object.entries({ 'empty:new': 'new', 'empty:used': 'after two commits' })
+    .filter(([cell]) => sheet.ours(cell, 1))
+    .map(([cell, name]) => [
+      name,
+      `${whole(sheet.ours(cell, 1).bytes)} B`,
+      ratioText(sheet.gain(cell, 1, 'bytes')),
+    ]);
+  const note = 'libstate alone: the heap that a store of `{}` takes.';
+  return { title: 'An empty store', note, header: ['Store', 'Memory', 'Gain'], rows };
 }
 
 function trace(sheet) {
-  const rows = sheet.placesOf('trace').flatMap((total) => {
-    const ours = sheet.get('libstate', 'trace', total);
-    const lead = sheet.contest('trace', 'trace', total);
-    sheet.contest('trace, memory', 'trace', total, PEERS, 'bytes');
-    const row = (name, show) => [name, ...sheet.figures('trace', total, show)];
-    const kept =
-      ours && sheet.judge('trace, memory', bytes(ours.bytes), '≤ 2 KiB', ours.bytes <= 2048);
-    return [
-      row('edits made', (c) => whole(c.steps)),
-      [...row('time an edit', timeOf), ...sheet.atLeast('trace', lead?.ratio, 1)],
-      [...row('memory a version', (c) => bytes(c.bytes)), '', kept?.[1]],
-    ];
-  });
-  const note = 'Each peer replays as much of the trace as the caps on time and memory allow.';
-  return { title: 'Trace', note, header: ['', ...TITLES, 'Lead', 'Target'], rows };
+  const note = 'The text grows as the trace goes on, so stopping early flatters a peer.';
+  const about = { title: 'Trace', note, labels: ['', ''], peers: PEERS };
+  const part = (work, more) =>
+    contest(
+      sheet,
+      { ...about, ...more },
+      sheet.placesOf('trace').map((on) => ({ cell: 'trace', on, work })),
+    );
+  const steps = part('edits made', { show: (c) => whole(c.steps) });
+  const measured = [
+    part('time an edit'),
+    part('memory a version', { figure: 'bytes', show: (c) => bytes(c.bytes) }),
+  ];
+  const rows = [...steps.rows.map((row) => row.slice(0, -2)), ...measured.flatMap((p) => p.rows)];
+  return { ...steps, rows, losses: measured.flatMap((p) => p.losses) };
 }
 
 function effects(sheet) {
-  const rows = Object.entries(GRAPHS).flatMap(([cell, graph]) =>
-    sheet.placesOf(cell).map((on) => {
-      const both = ['libstate', 'preact'].map((subject) => sheet.get(subject, cell, on));
-      const lead = sheet.contest(`effects, ${graph}`, cell, on, ['preact']);
-      return [graph, ...both.map((c) => c && time(c.ns)), lead && times(lead.ratio)];
-    }),
+  const contests = Object.entries(GRAPHS).flatMap(([cell, work]) =>
+    sheet.placesOf(cell).map((on) => ({ cell, on, work })),
   );
-  const note = "One change of the source. The lead is Preact's time over libstate's.";
-  const header = ['Graph', 'libstate', SUBJECTS.preact.title, 'Lead'];
-  return { title: 'Effects', note, header, rows };
+  const about = { title: 'Effects', note: 'One change of the source.', labels: ['Graph', ''] };
+  return contest(sheet, { ...about, peers: SIGNAL_PEERS }, contests);
 }
 
-const ownCells = (sheet, cell) => sheet.placesOf(cell).map((on) => sheet.get('libstate', cell, on));
-
-function notifyAndDiff(sheet) {
-  const row = (what, small, large, target) => {
-    const verdict = sheet.atMost(what, large.ns / small.ns, target);
-    return [what, time(small.ns), time(large.ns), ...verdict];
-  };
-  const rows = ownCells(sheet, 'notify:crowd').map((crowd) => {
-    const alone = sheet.get('libstate', 'notify:alone', crowd.on);
-    return row(`notify, 1 and ${whole(crowd.on)} listeners`, alone, crowd, 1.5);
-  });
-  for (const edit of ['toggle', 'remove']) {
-    const [small, large] = ownCells(sheet, `diff:${edit}`);
-    if (large)
-      rows.push(
-        row(`diff of a ${edit}, ${nameOf(small.on)} and ${whole(large.on)}`, small, large, 10),
-      );
-  }
-  const note = 'libstate alone: one toggle with its notification, or one diff.';
-  return {
-    title: 'Notify and diff',
-    note,
-    header: ['', 'Small', 'Large', 'Ratio', 'Target'],
-    rows,
-  };
+function fresh(sheet) {
+  const ways = { 'fresh:renew': '`state_refresh()`', 'fresh:snapshot': 'a new snapshot each time' };
+  const contests = Object.entries(ways).flatMap(([cell, work]) =>
+    sheet.placesOf(cell).map((on) => ({ cell, on, work })),
+  );
+  const note = 'Asking once for the latest version, beside a second reader, while nothing changes.';
+  return contest(
+    sheet,
+    { title: 'A fresh reader', note, labels: ['With', ''], peers: ['urcu'] },
+    contests,
+  );
 }
+
+const ownCells = (sheet, cell) =>
+  sheet
+    .placesOf(cell)
+    .map((on) => sheet.ours(cell, on))
+    .filter(Boolean);
 
 function snapshots(sheet) {
   const rows = ownCells(sheet, 'snapshots').map(({ on, perSecond, alone, ns }) => [
-    whole(on),
+    placeName(on),
     `${(perSecond / 1e6).toFixed(1)} million`,
     time(alone),
     time(ns),
     times(ns / alone),
   ]);
   const note = 'libstate alone: one thread takes snapshots without a pause while another toggles.';
-  const header = ['N', 'Snapshots a second', 'Toggle alone', 'Toggle beside them', 'Slowdown'];
+  const header = ['Size', 'Snapshots a second', 'Toggle alone', 'Toggle beside them', 'Slowdown'];
   return { title: 'Snapshots', note, header, rows };
 }
 
+function floor(sheet) {
+  const modes = ['latest', 'held', 'kept'];
+  const rows = sheet
+    .placesOf('floor')
+    .map((size) => [
+      placeName(size),
+      timeOf(sheet.get('floor', 'floor', size)),
+      ...modes.map((mode) => timeAndGain(sheet, `toggle:${mode}`, size)),
+    ]);
+  const note = "A bare path copy beside libstate's toggle, with its gain in brackets.";
+  return { title: 'The floor', note, header: ['Size', 'Floor', ...modes], rows };
+}
+
+function notifyAndDiff(sheet) {
+  const row = (what, small, large) => [
+    what,
+    timeOf(small),
+    timeOf(large),
+    ratioText(ratioOf(large, small)),
+  ];
+  const rows = ownCells(sheet, 'notify:crowd').map((crowd) =>
+    row(`notify, 1 and ${whole(crowd.on)} listeners`, sheet.ours('notify:alone', crowd.on), crowd),
+  );
+  for (const edit of ['toggle', 'remove']) {
+    const [small, large] = ownCells(sheet, `diff:${edit}`);
+    if (large)
+      rows.push(
+        row(`diff of a ${edit}, ${placeName(small.on)} and ${whole(large.on)}`, small, large),
+      );
+  }
+  const note = 'libstate alone: one toggle with its notification, or one diff.';
+  return { title: 'Notify and diff', note, header: ['', 'Small', 'Large', 'Ratio'], rows };
+}
+
 function cliffs(sheet) {
-  const rows = Object.entries(CLIFFS).flatMap(([cell, cliff]) => {
+  const rows = Object.entries(CLIFFS).flatMap(([cell, { title }]) => {
     const [small, large] = ownCells(sheet, cell);
     if (!large) return [];
-    const growth = (name, figure, show, target) => [
+    const growth = (figure, show) => [
       `${show(small[figure])}, ${show(large[figure])}`,
-      ...sheet.atMost(`${cliff.title}, ${name}`, large[figure] / small[figure], target),
+      times(ratioOf(large, small, figure)),
     ];
-    const row = [
-      cliff.title,
-      `${whole(small.on)} and ${whole(large.on)}`,
-      ...growth('time', 'ns', time, CLIFF_TIME),
-      ...growth('memory', 'bytes', bytes, cliff.memory),
-    ];
-    return [row];
+    const sizes = `${whole(small.on)} and ${whole(large.on)}`;
+    return [[title, sizes, ...growth('ns', time), ...growth('bytes', bytes)]];
   });
   const note = 'libstate alone, at two sizes ten times apart.';
-  const header = ['Use', 'Sizes', 'Time', 'Ratio', 'Target', 'Peak memory', 'Ratio', 'Target'];
-  return { title: 'Cliffs', note, header, rows };
+  return {
+    title: 'Cliffs',
+    note,
+    header: ['Use', 'Sizes', 'Time', 'Ratio', 'Peak memory', 'Ratio'],
+    rows,
+  };
 }
 
-function summary({ judged, missed, lost }) {
-  const list = (title, items) =>
-    items.length > 0 ? [title, items.map((item) => `- ${item}`).join('\n')] : [];
-  return [
-    '### Summary',
-    `${judged - missed.length} of ${judged} targets are met.`,
-    ...list('Missed:', missed),
-    ...list('A peer wins:', lost),
-  ];
+// A table that a program of parts/ printed.
+function ofPart({ title, terms, rows }) {
+  const line = ({ work, ns, baseline, baselineNs }) =>
+    baseline
+      ? [work, time(ns), baseline, time(baselineNs), times(ns / baselineNs)]
+      : [work, time(ns)];
+  const header = ['Work', 'Time', 'Compared with', 'Its time', 'Time over that'];
+  return { title, note: terms, header, rows: rows.map(line) };
 }
 
-function render(results) {
+function sectionsOf(results) {
   const sheet = new Sheet(results);
-  const sections = [
-    ...MODES.map((mode) => edits(sheet, mode)),
-    floor(sheet),
-    read(sheet),
-    text(sheet, 'Load', 3),
-    text(sheet, 'Save', 4),
-    ...[memory, trace, effects, notifyAndDiff, snapshots, cliffs].map((section) => section(sheet)),
+  const later = [
+    memory,
+    emptyStore,
+    trace,
+    effects,
+    fresh,
+    snapshots,
+    floor,
+    notifyAndDiff,
+    cliffs,
   ];
-  const blocks = sections
-    .filter(({ rows }) => rows.length > 0)
-    .flatMap(({ title, note, header, rows }) => [`### ${title}`, note, table(header, rows)]);
-  return `${[...blocks, ...summary(sheet)].join('\n\n')}\n`;
+  return [
+    ...Object.keys(MODE_NOTES).map((mode) => edits(sheet, mode)),
+    ...[features, bulk, read].map((section) => section(sheet)),
+    text(sheet, 'Load', ['simdjson', ...PEERS]),
+    text(sheet, 'Save', PEERS),
+    ...later.map((section) => section(sheet)),
+    ...results.tables.map(ofPart),
+  ].filter(({ rows }) => rows.length > 0);
 }
 
-module.exports = { CLIFFS, GRAPHS, MODES, Sheet, editTarget, render };
+const renderTables = (results) =>
+  sectionsOf(results)
+    .map(({ title, note, header, rows }) => `### ${title}\n\n${note}\n\n${table(header, rows)}\n`)
+    .join('\n');
+
+// One item for each table in which a peer is ahead: who, in which rows, and by how much.
+function renderLosses(results) {
+  const items = sectionsOf(results).flatMap(({ title, losses = [] }) => {
+    const winners = [...new Set(losses.map(({ subject }) => subject))];
+    const wins = winners.map((winner) => {
+      const rows = losses
+        .filter(({ subject }) => subject === winner)
+        .map(
+          ({ work, where, ratio }) => `${work}${where ? ` at ${where}` : ''} (${times(1 / ratio)})`,
+        );
+      return `${SUBJECTS[winner].title}: ${rows.join('; ')}.`;
+    });
+    return wins.length > 0 ? [`- **${title}.** ${wins.join(' ')}`] : [];
+  });
+  return items.length > 0 ? items.join('\n') : 'No peer was ahead in any row of this run.';
+}
+
+module.exports = { renderLosses, renderTables };

@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ADDED_TASKS = 500 };
-
 static state_value base, added, result;
 static state_update_fn recipe;
 
@@ -93,14 +91,6 @@ static state_status push_new_tasks(state_draft list, void *ctx) {
     return STATE_OK;
 }
 
-static uint32_t digest(state_value root) {
-    uint32_t sum = 0;
-    for (state_iter it = state_iterate(state_field(root, "tasks")); state_next(&it);)
-        sum =
-            sum * 31 + 2 * (uint32_t)id_of(it.value) + state_as_bool(state_field(it.value, "done"));
-    return sum;
-}
-
 static void produce(void) {
     state_release(result);
     must(state_produce(base, recipe, NULL, &result));
@@ -118,7 +108,8 @@ static void measure_bulk(state_update_fn arrange, state_update_fn measured) {
     recipe = measured;
     result = state_missing();
     const double ns = median_time(produce, NULL);
-    cell.checksum = digest(result);
+    for (state_iter it = state_iterate(state_field(result, "tasks")); state_next(&it);)
+        add_to_digest((uint32_t)id_of(it.value), state_as_bool(state_field(it.value, "done")));
     report("\"ns\":%.2f", ns);
     state_release(result);
     state_release(added);

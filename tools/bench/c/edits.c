@@ -42,7 +42,8 @@ static void userset(void) {
 }
 
 void make_task(task *t) {
-    t->id = settings.size + cell.step;
+    static uint32_t made;
+    t->id = settings.size + made++;
     spell(&t->title, "task number ", t->id);
 }
 
@@ -126,6 +127,7 @@ void measure_edit(const edit *e, const char *mode) {
     } else if (strcmp(mode, "kept") == 0) {
         for (size_t i = 0; i < KEPT_VERSIONS; i++)
             kept[i] = subject_snapshot();
+        cell.settling = KEPT_VERSIONS;
         measure(transact_keeping, e->prepare);
         for (size_t i = 0; i < KEPT_VERSIONS; i++)
             subject_release(kept[i]);
@@ -141,3 +143,12 @@ void edit_once_more(void) {
         (*e)->transact();
     }
 }
+
+static void run_edit(void) {
+    measure_edit(begin_edit(common_edits), mode_name());
+}
+
+const workload edit_workloads[] = {
+    {"deep:", run_edit},       {"toggle:", run_edit}, {"userset:", run_edit}, {"batch:", run_edit},
+    {"remove-mid:", run_edit}, {"push:", run_edit},   {NULL, NULL},
+};

@@ -61,6 +61,10 @@ static int ascending(const void *a, const void *b) {
 }
 
 double median_time(void (*operation)(void), prepare_fn prepare) {
+    const double settled = now() + settings.cap;
+    while (cell.step < cell.settling && now() < settled)
+        sample(operation, prepare);
+
     double times[WARM_UPS + SAMPLES];
     size_t taken = 0;
     const double deadline = now() + settings.cap;

@@ -24,6 +24,7 @@ typedef struct {
     uint32_t random;   /* the generator's state */
     uint32_t step;     /* the operation under way, counted from 1 */
     uint32_t checksum; /* of what the cell has read */
+    uint32_t settling; /* the operations that it takes to reach a steady state */
 } bench_cell;
 
 extern bench_settings settings;

@@ -35,6 +35,11 @@ static inline state_value unwrap(version v) {
     return (state_value){{v.words[0], v.words[1]}};
 }
 
+/* Without a call, which would take as long as what is measured. All zero is the missing value. */
+static inline bool is_present(state_value v) {
+    return (v.opaque[0] | v.opaque[1]) != 0;
+}
+
 static inline void must(state_status status) {
     if (status != STATE_OK)
         die("%s", state_last_error()->message);

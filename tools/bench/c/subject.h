@@ -65,14 +65,21 @@ void measure_edit(const edit *e, const char *mode);
 /* The edits that every subject makes. */
 extern const edit common_edits[];
 
-/* The new task of the present step. */
+/* A task whose id no other has had. */
 void make_task(task *t);
 
 /* The users are u<first_user> and the N - 1 after it. */
 extern uint32_t first_user;
 
+/* For the bulk edits: how many tasks they add, and the checksum of a list, one task at a time. */
+enum { ADDED_TASKS = 500 };
+
+static inline void add_to_digest(uint32_t id, bool done) {
+    cell.checksum = cell.checksum * 31 + 2 * id + done;
+}
+
 /* The workloads that every subject runs. */
-extern const workload document_workloads[], trace_workloads[];
+extern const workload document_workloads[], edit_workloads[], trace_workloads[];
 
 /* The input, or else the list of N tasks. */
 version parse_document(void);

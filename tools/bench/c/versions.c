@@ -1,4 +1,5 @@
-/* What libstate does with its versions besides making them: notify, diff and snapshots. */
+/* What libstate does with its versions besides making them: notify, diff and snapshots; and what an
+ * empty store takes. */
 #include "libstate.h"
 #include "readers.h"
 
@@ -139,7 +140,7 @@ static uint32_t snapshot_loop(void) {
     for (int i = 0; i < READS_A_LOOP; i++) {
         state_value root;
         state_snapshot(store, &root);
-        found += root.opaque[0] || root.opaque[1]; /* all zero is the missing value */
+        found += is_present(root);
         state_release(root);
     }
     return found;

@@ -9,6 +9,9 @@ function subjectOf(produce) {
   };
   const assign = (key, array) => update((draft) => void (draft[key] = array));
 
+  const listing = (change) => (base, more) =>
+    produce(base, (draft) => void (draft.tasks = change(base.tasks, more)));
+
   return {
     parse: JSON.parse,
     print: JSON.stringify,
@@ -41,6 +44,23 @@ function subjectOf(produce) {
       const { text } = state;
       const rest = character ? [[character], text.slice(position)] : [text.slice(position + 1)];
       assign('text', text.slice(0, position).concat(...rest));
+    },
+
+    bulk: {
+      concat: listing((tasks, { added }) => tasks.concat(added)),
+      splice: listing((tasks, { added, drawn }) => {
+        const copy = tasks.slice();
+        copy.splice(drawn, 0, ...added);
+        return copy;
+      }),
+      filter: listing((tasks) => tasks.filter((task) => task.id % 2 === 0)),
+      map: listing((tasks) => tasks.map((task) => ({ ...task, done: true }))),
+      sort: listing((tasks) => tasks.slice().sort((a, b) => a.id - b.id)),
+      reverse: listing((tasks) => tasks.slice().reverse()),
+      find(base, { drawn }) {
+        const index = base.tasks.findIndex((task) => task.id === drawn);
+        return produce(base, (draft) => void (draft.tasks[index].done = true));
+      },
     },
   };
 }

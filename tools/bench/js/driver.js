@@ -3,11 +3,12 @@
 
 const fs = require('node:fs');
 const { parseArgs } = require('node:util');
+const { measureBulk } = require('./bulk');
 const { Editor } = require('./edits');
 const { Cell, medianTime, now, repeat } = require('./harness');
-const { effectWork } = require('./preact');
+const { effectWork } = require('./signals');
 
-const SUBJECTS = { ...require('./drafts'), ...require('./immutable'), preact: () => null };
+const SUBJECTS = { ...require('./drafts'), ...require('./immutable') };
 const STEPS_BETWEEN_CHECKS = 2048;
 const MEMORY_CAP = 2 ** 30;
 
@@ -17,7 +18,7 @@ const { values: options, positionals } = parseArgs({
 });
 const [peer, size, ...cellNames] = positionals;
 const limits = { slice: options.s * 1e9, cap: options.c * 1e9 };
-const subject = SUBJECTS[peer]();
+const subject = SUBJECTS[peer]?.();
 const editor = new Editor(subject, Number(size));
 
 let text;
@@ -67,7 +68,9 @@ const WORKLOADS = {
     fs.writeFileSync(options.o, subject.print(last));
   },
 
-  effects: (cell) => measure(effectWork(cell)),
+  bulk: (cell) => measureBulk(subject, cell, Number(size), measure),
+
+  effects: (cell) => measure(effectWork(peer, cell)),
 
   trace(cell) {
     const keys = new Uint32Array(new Uint8Array(fs.readFileSync(options.i)).buffer);

@@ -1,5 +1,5 @@
-// The read and the six edits of c/document.c and c/edits.c, on a subject as c/subject.h has it.
-// The JavaScript peers are timed on these, and the model replays them.
+// The read and the edits of c/document.c, c/edits.c and c/modes.c, on a subject as c/subject.h has
+// it. The JavaScript peers are timed on the first six edits, and the model replays them all.
 'use strict';
 
 const { repeat } = require('./harness');
@@ -7,6 +7,8 @@ const { repeat } = require('./harness');
 const BATCH = 1000;
 const FIRST_NEW_AGE = 90;
 const EDITS = ['deep', 'toggle', 'userset', 'batch', 'remove-mid', 'push'];
+const FURTHER_EDITS = ['keys', 'shift-push', 'move'];
+const KEPT_VERSIONS = 100;
 
 const taskWith = (id) => ({ id, title: `task number ${id}`, done: false, tags: ['a', 'b'] });
 
@@ -16,7 +18,8 @@ class Editor {
     this.size = size;
     this.pushed = 0;
     this.haveRun = new Set();
-    this.held = null;
+    this.made = 0;
+    this.firstUser = 0;
   }
 
   transaction(edit, cell) {
@@ -36,15 +39,25 @@ class Editor {
       case 'batch':
         return toggles(BATCH);
       case 'userset':
-        this.users ??= Array.from({ length: size }, (_, i) => `u${i}`);
+        this.users ??= Array.from({ length: size }, (_, i) => `u${this.firstUser + i}`);
         return () => subject.setAge(this.users[cell.pick(size)], FIRST_NEW_AGE + cell.step);
       case 'remove-mid':
         return () =>
-          subject.removeInsert(cell.pick(size), cell.pick(size), taskWith(size + cell.step));
+          subject.removeInsert(cell.pick(size), cell.pick(size), taskWith(size + this.made++));
       case 'push':
         return () => {
-          subject.push(taskWith(size + cell.step));
+          subject.push(taskWith(size + this.made++));
           this.pushed++;
+        };
+      case 'keys':
+        this.users = null;
+        return () => subject.replaceUser(this.firstUser, size + this.firstUser++);
+      case 'shift-push':
+        return () => subject.shiftAndPush(taskWith(size + this.made++));
+      case 'move':
+        return () => {
+          const from = cell.pick(size);
+          subject.move(from, (from + 1 + cell.pick(size - 1)) % size);
         };
       default:
         throw new Error(`there is no cell ${cell.name}`);
@@ -77,14 +90,16 @@ class Editor {
     if (cell.name === 'read') return this.reading(cell);
     const [edit, mode] = cell.name.split(':');
     const transact = this.transaction(edit, cell);
-    const holding = () => {
-      this.held = this.subject.snapshot();
-      transact();
-      this.held = null;
-    };
     this.haveRun.add(edit);
     const prepare = edit === 'push' ? () => this.makeRoom() : undefined;
-    return repeat(cell, mode === 'held' ? holding : transact, prepare);
+    if (mode !== 'kept') return repeat(cell, transact, prepare);
+
+    const kept = Array(KEPT_VERSIONS).fill(this.subject.snapshot());
+    const keeping = () => {
+      transact();
+      kept[cell.step % KEPT_VERSIONS] = this.subject.snapshot();
+    };
+    return { ...repeat(cell, keeping, prepare), isSettled: () => cell.step >= KEPT_VERSIONS };
   }
 
   editOnceMore(cell) {
@@ -92,4 +107,4 @@ class Editor {
   }
 }
 
-module.exports = { EDITS, Editor };
+module.exports = { EDITS, Editor, FURTHER_EDITS, taskWith };

@@ -1,7 +1,8 @@
 // The seeded choices and the measuring of c/harness.c, for JavaScript.
 'use strict';
 
-const WARM_UPS = 2;
+// Three more than in C, for the compiler.
+const WARM_UPS = 5;
 const SAMPLES = 5;
 
 class Cell {
@@ -30,7 +31,8 @@ const now = () => performance.now() * 1e6;
 const median = (numbers) => [...numbers].sort((a, b) => a - b)[(numbers.length - 1) >> 1];
 
 // Work is {run(count), prepare()}. prepare() is optional: it runs off the clock, and says how many
-// operations may follow before it must run again.
+// operations may follow before it must run again. Work may also have isSettled(), which is false
+// until it has reached a steady state.
 const allowed = (work, count) => (work.prepare ? Math.min(count, work.prepare()) : count);
 
 function repeat(cell, operation, prepare) {
@@ -58,6 +60,9 @@ function sample(work, slice) {
 }
 
 function medianTime(work, { slice, cap }) {
+  const settled = now() + cap;
+  while (work.isSettled?.() === false && now() < settled) sample(work, slice);
+
   const times = [];
   const deadline = now() + cap;
   while (times.length < 2 || (times.length < WARM_UPS + SAMPLES && now() < deadline))

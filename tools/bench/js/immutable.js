@@ -13,6 +13,9 @@ function immutable() {
     state = state.set(key, change(state.get(key)));
   };
 
+  const listing = (change) => (base, more) => base.set('tasks', change(base.get('tasks'), more));
+  const finished = (task) => task.set('done', true);
+
   return {
     parse: (text) => fromJS(JSON.parse(text)),
     print: (version) => JSON.stringify(version.toJS()),
@@ -41,6 +44,21 @@ function immutable() {
       update('text', (text) =>
         character ? text.insert(position, character) : text.delete(position),
       );
+    },
+
+    bulk: {
+      concat: listing((tasks, { added }) => tasks.concat(added)),
+      splice: listing((tasks, { added, drawn }) =>
+        tasks.slice(0, drawn).concat(added, tasks.slice(drawn)),
+      ),
+      filter: listing((tasks) => tasks.filter((task) => task.get('id') % 2 === 0)),
+      map: listing((tasks) => tasks.map(finished)),
+      sort: listing((tasks) => tasks.sortBy((task) => task.get('id'))),
+      reverse: listing((tasks) => tasks.reverse()),
+      find: listing((tasks, { drawn }) => {
+        const index = tasks.findIndex((task) => task.get('id') === drawn);
+        return tasks.update(index, finished);
+      }),
     },
   };
 }

@@ -6,7 +6,7 @@ const CHUNK = 1000;
 class Model {
   constructor(document) {
     this.document = document;
-    this.chunks = null; // the tasks during remove-mid, which would take too long on one array
+    this.chunks = null; // the tasks during remove-mid and move, which would take too long on one array
   }
 
   finish() {
@@ -44,18 +44,49 @@ class Model {
     this.document.tasks.length = length;
   }
 
-  removeInsert(removed, inserted, task) {
+  replaceUser(leaving, joining) {
+    this.document.users[`u${joining}`] = { name: `user ${joining}`, age: joining % 90 };
+    delete this.document.users[`u${leaving}`];
+  }
+
+  shiftAndPush(task) {
+    this.document.tasks.shift();
+    this.document.tasks.push(task);
+  }
+
+  remove(index) {
     const { tasks } = this.document;
     this.chunks ??= Array.from({ length: Math.ceil(tasks.length / CHUNK) }, (_, i) =>
       tasks.slice(i * CHUNK, (i + 1) * CHUNK),
     );
-    const { chunks } = this;
     let i = 0;
-    while (removed >= chunks[i].length) removed -= chunks[i++].length;
-    chunks[i].splice(removed, 1);
-    for (i = 0; inserted > chunks[i].length;) inserted -= chunks[i++].length;
-    chunks[i].splice(inserted, 0, task);
+    while (index >= this.chunks[i].length) index -= this.chunks[i++].length;
+    return this.chunks[i].splice(index, 1)[0];
+  }
+
+  insert(index, task) {
+    let i = 0;
+    while (index > this.chunks[i].length) index -= this.chunks[i++].length;
+    this.chunks[i].splice(index, 0, task);
+  }
+
+  removeInsert(removed, inserted, task) {
+    this.remove(removed);
+    this.insert(inserted, task);
+  }
+
+  move(from, to) {
+    this.insert(to, this.remove(from));
   }
 }
 
-module.exports = { Model };
+// The list that a bulk edit leaves of `tasks`, which it may change. `drawn` is its random number.
+function afterBulkEdit(name, tasks, added, drawn) {
+  if (name === 'concat') tasks.push(...added);
+  if (name === 'splice') tasks.splice(drawn, 0, ...added);
+  if (name === 'reverse') tasks.reverse();
+  for (const task of tasks) task.done = name === 'map' || (name === 'find' && task.id === drawn);
+  return name === 'filter' ? tasks.filter((_, index) => index % 2 === 0) : tasks;
+}
+
+module.exports = { Model, afterBulkEdit };
