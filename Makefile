@@ -4,6 +4,7 @@
 # make install    under PREFIX; also uninstall, dist and deb
 # make lint       format, layers, clang-tidy and shellcheck; FILES=... narrows it and `make format`
 # make sanitize   the tests under ASan and UBSan (make asan) and TSan (make tsan)
+# make cross      the core's tests with musl and for armhf and aarch64, and links with lld and gold
 # make coverage   lines and branches of src/
 #
 # PARTS names the optional libraries to build; by default, each one whose package is found.
@@ -23,7 +24,12 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
 	-Wmissing-prototypes -Wcast-qual -Wvla -Wformat=2 -Wundef
 # No public type has an off_t or a time_t, so programs need not match these sizes.
 LARGE_FILES = -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
-LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 $(LARGE_FILES) -Iinclude -Isrc -Itest $(PART_MACROS)
+
+# On the BSDs and macOS, asking for POSIX hides all else, such as flock() and getentropy().
+SYSTEM := $(shell $(CC) -dumpmachine 2>/dev/null)
+ON_MACOS := $(findstring -apple-,$(SYSTEM))
+FEATURES := $(if $(ON_MACOS)$(findstring bsd,$(SYSTEM)),,-D_XOPEN_SOURCE=700)
+LANGUAGE = -std=c11 $(FEATURES) $(LARGE_FILES) -Iinclude -Isrc -Itest $(PART_MACROS)
 
 # Values travel as two words. Vectorising pairs them up through memory, which stalls the load.
 CODE = -fPIC -pthread -fvisibility=hidden -fno-semantic-interposition -fno-tree-slp-vectorize
@@ -99,18 +105,27 @@ PART_OBJECTS := $(call objects_of,$(PARTS:%=src/%/*.c))
 $(BUILD)/libstate.a: $(BUILD)/libstate.o
 $(BUILD)/libstate.o: $(OBJECTS)
 $(BUILD)/libstate.o $(PART_ARCHIVES:.a=.o):
-	$(call step,LD) $(CC) $(filter -flto% -O% -g% -m%,$(CFLAGS)) $(NATIVE_CODE) -r -nostdlib \
-		-Wl,--force-group-allocation -o $@ $^ && \
-		$(OBJCOPY) --localize-hidden --wildcard --weaken-symbol='cJSON_*' $@
+	$(call step,LD) $(CC) $(filter -flto% -O% -g% -m%,$(CFLAGS)) $(filter -fuse-ld=%,$(LDFLAGS)) \
+		$(NATIVE_CODE) -r -nostdlib -o $@ $^ && $(LOCALIZE) $@
+
+# $(call shared_flags,SONAME,VERSION_SCRIPT). Threads run a destructor of the library's when they
+# exit, so it is never unloaded. Apple's tools make hidden names local, and keep a library that has
+# thread-local variables loaded, by themselves.
+ifdef ON_MACOS
+LOCALIZE = :
+shared_flags = -dynamiclib -Wl,-install_name,@rpath/$1
+else
+# A local name must not be in a section group, which a later link may drop for another object's.
+LOCALIZE = $(OBJCOPY) --remove-section=.group --localize-hidden --wildcard --weaken-symbol='cJSON_*'
+shared_flags = -shared -Wl,-soname,$1 -Wl,-z,nodelete -Wl,-Bsymbolic-functions -Wl,--version-script=$2
+endif
 
 # Under -flto, GCC would otherwise leave bytecode there, whose names objcopy cannot reach.
-NATIVE_CODE = $(shell $(CC) -flinker-output=nolto-rel -E - </dev/null >/dev/null 2>&1 && \
-	echo -flinker-output=nolto-rel)
+NATIVE_CODE = $(if $(filter -flto%,$(CFLAGS)),$(shell \
+	$(CC) -flinker-output=nolto-rel -E - </dev/null >/dev/null 2>&1 && echo -flinker-output=nolto-rel))
 
-# It is never unloaded, because threads run a destructor of its own when they exit.
 $(BUILD)/$(SHARED): $(OBJECTS) tools/package/libstate.map
-	$(call step,LD) $(LINK) -lcjson -shared -Wl,-soname,$(SONAME) -Wl,-z,nodelete \
-		-Wl,-Bsymbolic-functions -Wl,--version-script=tools/package/libstate.map
+	$(call step,LD) $(LINK) -lcjson $(call shared_flags,$(SONAME),tools/package/libstate.map)
 
 $(BUILD)/libstate.so: $(BUILD)/$(SHARED)
 	@ln -sf $(SHARED) $(BUILD)/$(SONAME) && ln -sf $(SONAME) $@
@@ -124,8 +139,8 @@ endef
 $(foreach part,$(PARTS),$(eval $(call part_rules,$(part))))
 
 $(BUILD)/libstate-%.so.$(VERSION): tools/package/part.map $(BUILD)/libstate.so
-	$(call step,LD) $(LINK) -L$(BUILD) -lstate $(call library_for,$*) -shared \
-		-Wl,-soname,libstate-$*.so.$(MAJOR) -Wl,-z,nodelete -Wl,--version-script=$<
+	$(call step,LD) $(LINK) -L$(BUILD) -lstate $(call library_for,$*) \
+		$(call shared_flags,libstate-$*.so.$(MAJOR),$<)
 
 $(BUILD)/libstate-%.so: $(BUILD)/libstate-%.so.$(VERSION)
 	@ln -sf $(<F) $@.$(MAJOR) && ln -sf $(@F).$(MAJOR) $@

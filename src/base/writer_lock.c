@@ -1,9 +1,7 @@
 #include "base/writer_lock.h"
 
 #include "base/cancel.h"
-
-#include <time.h>
-#include <unistd.h>
+#include "base/timed_wait.h"
 
 enum { SPINS = 200, FIRST_PAUSE_NS = 100000, PATIENCE_NS = 1000000, SECOND_NS = 1000000000 };
 
@@ -12,21 +10,8 @@ enum { RESERVED = 1 };
 
 FAST_THREAD_LOCAL char this_thread;
 
-/* Where a timed wait has no choice of clock, as on macOS, setting the time stretches one pause. */
-#if defined(_POSIX_CLOCK_SELECTION) && _POSIX_CLOCK_SELECTION > 0
-#define PAUSE_CLOCK CLOCK_MONOTONIC
-#define SELECT_CLOCK(attributes) (pthread_condattr_setclock(attributes, PAUSE_CLOCK) == 0)
-#else
-#define PAUSE_CLOCK CLOCK_REALTIME
-#define SELECT_CLOCK(attributes) true
-#endif
-
 bool writer_lock_init(writer_lock *lock) {
-    pthread_condattr_t attributes;
-    if (pthread_condattr_init(&attributes) != 0)
-        return false;
-    bool made = SELECT_CLOCK(&attributes) && pthread_cond_init(&lock->released, &attributes) == 0;
-    (void)pthread_condattr_destroy(&attributes);
+    bool made = timed_wait_init(&lock->released);
     if (made && pthread_mutex_init(&lock->mutex, NULL) != 0) {
         (void)pthread_cond_destroy(&lock->released);
         made = false;
@@ -42,12 +27,6 @@ void writer_lock_destroy(writer_lock *lock) {
     (void)pthread_cond_destroy(&lock->released);
 }
 
-static int64_t now_ns(void) {
-    struct timespec now;
-    (void)clock_gettime(PAUSE_CLOCK, &now);
-    return (int64_t)now.tv_sec * SECOND_NS + now.tv_nsec;
-}
-
 /* The lock may have been lent to this thread, so the load acquires. */
 static bool take_again(writer_lock *lock) {
     if (atomic_load_explicit(&lock->holder, memory_order_acquire) != thread_name())
@@ -57,20 +36,18 @@ static bool take_again(writer_lock *lock) {
 }
 
 static void sleep_until_taken(writer_lock *lock) {
-    const int64_t start = now_ns();
+    const int64_t start = timed_wait_now();
     bool overdue = false;
     atomic_fetch_add(&lock->waiters, 1);
     for (int64_t pause = FIRST_PAUSE_NS; !writer_lock_try(lock, 0) && !take_again(lock) &&
                                          !(overdue && writer_lock_try(lock, RESERVED));
          pause = MIN(pause * 2, SECOND_NS)) {
-        const int64_t now = now_ns();
+        const int64_t now = timed_wait_now();
         if (!overdue && now - start >= PATIENCE_NS) {
             overdue = true;
             lock->overdue++;
         }
-        const struct timespec until = {(time_t)((now + pause) / SECOND_NS),
-                                       (long)((now + pause) % SECOND_NS)};
-        (void)pthread_cond_timedwait(&lock->released, &lock->mutex, &until);
+        (void)timed_wait_until(&lock->released, &lock->mutex, now + pause);
     }
     lock->overdue -= overdue;
     atomic_fetch_sub(&lock->waiters, 1);

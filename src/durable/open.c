@@ -1,4 +1,5 @@
 /* Opening and closing a durable store. */
+#include "base/timed_wait.h"
 #include "durable/durable.h"
 
 #include "base/cancel.h"
@@ -117,16 +118,6 @@ static void draw_id(durable *d) {
     spell_sum(hash_stable((span){(const char *)facts, sizeof facts}, hash_number(0)), d->record.id);
 }
 
-static bool init_durable_locks(durable *d) {
-    pthread_condattr_t monotonic;
-    if (pthread_condattr_init(&monotonic) != 0)
-        return false;
-    const bool made = pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC) == 0 &&
-                      pthread_cond_init(&d->wake, &monotonic) == 0;
-    (void)pthread_condattr_destroy(&monotonic);
-    return made;
-}
-
 /* Gives a new store the image's settings and version, and the connection. */
 static state_status attach_log(state_store *s, commit_log *log, image *im,
                                const state_open_options *options) {
@@ -142,7 +133,7 @@ static state_status attach_log(state_store *s, commit_log *log, image *im,
                    .growth = im->growth,
                    .behind = {.storing = PTHREAD_MUTEX_INITIALIZER},
                    .mutex = PTHREAD_MUTEX_INITIALIZER};
-    if (!init_durable_locks(d)) {
+    if (!timed_wait_init(&d->wake)) {
         mem_free(d, sizeof *d);
         return FAIL(STATE_ERR_NOMEM, "out of memory: the system has no condition to spare");
     }

@@ -1,8 +1,8 @@
 /* The threads of a durable store, and how they tell of trouble, having no caller to return to. */
+#include "base/timed_wait.h"
 #include "durable/durable.h"
 
 #include <signal.h>
-#include <time.h>
 
 state_status worker_start(worker *w, void *(*run)(void *d), durable *d) {
     sigset_t all;
@@ -22,14 +22,9 @@ void worker_join(worker *w) {
 }
 
 bool worker_pause(durable *d, unsigned ms) {
-    struct timespec until;
-    (void)clock_gettime(CLOCK_MONOTONIC, &until);
-    const long ns = until.tv_nsec + (long)(ms % 1000) * 1000000;
-    until.tv_sec += (time_t)(ms / 1000) + ns / 1000000000;
-    until.tv_nsec = ns % 1000000000;
-
+    const int64_t deadline = timed_wait_now() + (int64_t)ms * 1000000;
     (void)pthread_mutex_lock(&d->mutex);
-    while (!d->closing && ms > 0 && pthread_cond_timedwait(&d->wake, &d->mutex, &until) == 0)
+    while (!d->closing && ms > 0 && timed_wait_until(&d->wake, &d->mutex, deadline))
         continue;
     const bool open = !d->closing;
     (void)pthread_mutex_unlock(&d->mutex);

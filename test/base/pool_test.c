@@ -2,12 +2,21 @@
 #include "base/alloc.h"
 #include "support/support.h"
 
-#include <malloc.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#define heap_in_use() (mallinfo2().uordblks)
+#else
+/* Others do not tell. */
+static size_t heap_in_use(void) {
+    return 0;
+}
+#endif
 
 static void *churn(void *ctx) {
     bool *intact = ctx;
@@ -64,7 +73,7 @@ static void *check_and_free(void *ctx) {
 static void blocks_freed_on_another_thread_go_back_to_the_system(void **state) {
     (void)state;
     static crowd c;
-    const size_t before = mallinfo2().uordblks;
+    const size_t before = heap_in_use();
     for (size_t i = 0; i < BLOCKS; i++) {
         c.blocks[i] = mem_alloc(size_of_block(i));
         assert_non_null(c.blocks[i]);
@@ -75,7 +84,7 @@ static void blocks_freed_on_another_thread_go_back_to_the_system(void **state) {
     assert_int_equal(c.damaged, 0);
 
     /* This thread's pool still has the rest of one slab of each class. */
-    assert_true(mallinfo2().uordblks <= before + (size_t)2 * SIZE_CLASSES * SLAB_SIZE);
+    assert_true(heap_in_use() <= before + (size_t)2 * SIZE_CLASSES * SLAB_SIZE);
 }
 
 static void a_forked_child_can_allocate(void **state) {

@@ -192,9 +192,8 @@ static void halfway_cases_are_read_to_the_nearest(void **state) {
 
 static void the_locale_has_no_say(void **state) {
     (void)state;
-    if (setlocale(LC_NUMERIC, "de_DE") == NULL)
+    if (setlocale(LC_NUMERIC, "de_DE") == NULL || strcmp(localeconv()->decimal_point, ",") != 0)
         skip();
-    assert_string_equal(localeconv()->decimal_point, ",");
     assert_prints("[1.5,4503599627370498.0]", parsed("[1.5,4503599627370497.5]", 0), 0);
     assert_non_null(setlocale(LC_NUMERIC, "C"));
 }
