@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "value/array.h"
 #include "value/delta.h"
+#include "value/memo.h"
 #include "value/rank.h"
 
 #include <stdlib.h>
@@ -203,13 +204,18 @@ static state_status compare_items(change_tree *t, change_node *home) {
     return status;
 }
 
-static state_status compare_replaced(change_tree *t) {
+/* In a long comparison, a pair that is met again, as a shared part is, stays replaced as a whole.
+ */
+static state_status compare_replaced(change_tree *t, repetition *pairs) {
     const size_t most = t->size + COMPARED_MAX;
     for (change_node *home = t->root; home != NULL && t->size < most; home = home->next_home) {
         const slot *before = home->before, *after = home->target->after;
         if (!home->replaced || home->compared || !slot_is_node(*before) ||
             slot_tag(*before) != slot_tag(*after))
             continue;
+        if (repetition_at(pairs, value_of(before), value_of(after), 0))
+            continue;
+        (void)repetition_count(pairs, false, (uint64_t)STEPS_TO_OPEN * after->as.node->height);
         home->compared = true;
         home->reordered = false;
         if (before->as.node != after->as.node)
@@ -221,7 +227,9 @@ static state_status compare_replaced(change_tree *t) {
 
 state_status changes_build_deep(change_tree *t) {
     TRY(changes_build(t));
-    const state_status status = compare_replaced(t);
+    repetition pairs = {0};
+    const state_status status = compare_replaced(t, &pairs);
+    repetition_free(&pairs);
     if (status != STATE_OK)
         t->root = NULL;
     return status;
