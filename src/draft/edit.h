@@ -3,6 +3,7 @@
 #define DRAFT_EDIT_H
 
 #include "path/route.h"
+#include "value/order.h"
 
 #include <state/draft.h>
 
@@ -35,6 +36,12 @@ state_status draft_lay(state_draft d, const address *a, const cargo *c);
  */
 state_status draft_order_member(state_draft d, const address *a, const hashed_key *key,
                                 const hashed_key *next);
+
+/*
+ * Puts the items of an array in an order of as many, which lists those that draft_get() has just
+ * given. (order.c)
+ */
+state_status draft_reorder(state_draft d, const address *a, const item_order *order);
 
 /* As state_draft_get(). */
 state_value draft_read(state_draft d, const address *a);

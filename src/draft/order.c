@@ -1,5 +1,6 @@
 /* Array operations that look at every item: sort, reverse and filter. */
 #include "value/order.h"
+#include "draft/edit.h"
 #include "draft/list.h"
 
 /* Finds the array and freezes it, so that its items stay put while a callback reads the draft. */
@@ -55,6 +56,14 @@ static state_status reorder(place *p, const item_order *order) {
     if (p->handle != NULL)
         reorder_handles(p->handle, order);
     return ledger_replace(&p->t->ledger, array, reordered);
+}
+
+state_status draft_reorder(state_draft d, const address *a, const item_order *order) {
+    place p;
+    state_status status = write_begin_present(&p, d, a, AT_LINK);
+    if (status == STATE_OK)
+        status = reorder(&p, order);
+    return write_end(&p, "reorder", status);
 }
 
 static state_status sort(list *l, state_draft d, const char *path, state_compare_fn fn, void *ctx,

@@ -179,6 +179,7 @@ state_status behind_start(durable *d) {
     d->backing.enter = behind_enter;
     d->backing.append = behind_append;
     d->backing.leave = behind_leave;
+    d->backing.lags = true;
     return worker_start(&d->companion, keep_flushing, d);
 }
 

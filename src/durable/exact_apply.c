@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "draft/edit.h"
 #include "path/segment.h"
-#include "value/build.h"
+#include "value/array.h"
 
 static state_status text_member(state_value operation, const char *name, span *out) {
     const state_value member = state_field(operation, name);
@@ -58,41 +58,35 @@ static state_status apply_add(state_draft d, const address *place, state_value o
     return status;
 }
 
-/* `items` has the old items in its first half, and gets them in their new order in the second. */
-static state_status permute_items(slot *items, size_t count, state_value order) {
-    for (state_iter it = state_iterate(order); state_next(&it);) {
+static state_status list_in_order(const node *array, state_value indices, bool *listed,
+                                  item_order *order) {
+    if (!VECTOR_RESERVE(&order->listed, order->count))
+        return STATE_ERR_NOMEM;
+    for (state_iter it = state_iterate(indices); state_next(&it);) {
         const uint64_t old = (uint64_t)state_as_int(it.value);
-        if (value_kind(it.value) != TAG_INT || old >= count || slot_tag(items[old]) == TAG_MISSING)
+        if (value_kind(it.value) != TAG_INT || old >= order->count || listed[old])
             return FAIL(STATE_ERR_SYNTAX, "its \"order\" does not have each index once");
-        items[count + it.index] = items[old];
-        items[old] = slot_missing();
+        listed[old] = true;
+        order->listed.items[order->listed.count++] =
+            (ranked_item){array_find(array, (size_t)old, NULL), (size_t)old};
     }
     return STATE_OK;
 }
 
-static state_status apply_reorder(state_draft d, const address *place, state_value order) {
+static state_status apply_reorder(state_draft d, const address *place, state_value indices) {
     state_value array;
     TRY(draft_get(d, place, &array));
-    const size_t count = state_length(array);
-    if (value_kind(array) != TAG_ARRAY || value_kind(order) != TAG_ARRAY ||
-        state_length(order) != count || count == 0)
+    item_order order = {.kind = ORDER_LISTED, .count = state_length(array)};
+    if (value_kind(array) != TAG_ARRAY || value_kind(indices) != TAG_ARRAY ||
+        state_length(indices) != order.count || order.count == 0)
         return FAIL(STATE_ERR_SYNTAX, "its \"order\" does not fit %s", quote(place->text).bytes);
-    VECTOR(slot) items = {0};
-    if (!VECTOR_RESERVE(&items, 2 * count))
-        return STATE_ERR_NOMEM;
-    for (state_iter it = state_iterate(array); state_next(&it);)
-        items.items[it.index] = slot_of(it.value);
-
-    slot reordered = slot_missing();
-    state_status status = permute_items(items.items, count, order);
-    for (size_t i = 0; status == STATE_OK && i < count; i++)
-        (void)slot_retain(items.items[count + i]);
+    bool *listed = mem_zeroed(order.count * sizeof *listed);
+    state_status status = listed != NULL ? list_in_order(value_node(array), indices, listed, &order)
+                                         : STATE_ERR_NOMEM;
+    mem_free(listed, order.count * sizeof *listed);
     if (status == STATE_OK)
-        status = array_build(items.items + count, count, &reordered);
-    VECTOR_FREE(&items);
-    TRY(status);
-    status = draft_put(d, place, PUT_REPLACE, drafted_value_of(&reordered));
-    slot_release(reordered);
+        status = draft_reorder(d, place, &order);
+    order_free(&order);
     return status;
 }
 

@@ -124,7 +124,10 @@ static state_status attach_log(state_store *s, commit_log *log, image *im,
     durable *d = mem_alloc(sizeof *d);
     if (d == NULL)
         return STATE_ERR_NOMEM;
-    *d = (durable){.backing = {durable_enter, durable_append, durable_leave, durable_close},
+    *d = (durable){.backing = {.enter = durable_enter,
+                               .append = durable_append,
+                               .leave = durable_leave,
+                               .close = durable_close},
                    .store = s,
                    .options = *options,
                    .forks = durable_forks,

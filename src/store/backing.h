@@ -32,6 +32,12 @@ typedef struct backing {
 
     /* Stops the threads, stores what is pending, and frees `b`. */
     void (*close)(struct backing *b);
+
+    /*
+     * It stores commits later, so it never catches up or loses a race, and needs no `leave`. Its
+     * `append` is only a check, which reads the two roots, the version and the options.
+     */
+    bool lags;
 } backing;
 
 /*

@@ -70,6 +70,20 @@ static void note_stats(state_store *s, const outcome *result) {
     s->last_commit.reused = result->reused;
 }
 
+/* All that store_publish() would do where nothing but a log that lags is there to see the commit.
+ */
+static NOINLINE state_status offer_to_backing(state_store *s, state_value root,
+                                              const state_update_options *options) {
+    const commit c = {.before = value_borrow(s->root),
+                      .after = value_borrow(root),
+                      .version = store_version(s) + 1,
+                      .options = options};
+    const state_status status = s->backing->append(s->backing, &c);
+    if (status != STATE_OK)
+        transaction_revert(s->transaction);
+    return status;
+}
+
 static ALWAYS_INLINE state_status end(state_store *s, const state_update_options *options,
                                       bool restores) {
     outcome result;
@@ -85,6 +99,9 @@ static ALWAYS_INLINE state_status end(state_store *s, const state_update_options
             transaction_revert(s->transaction);
         return leave(s, status);
     }
+    if (UNLIKELY(s->backing != NULL) &&
+        (status = offer_to_backing(s, result.root, options)) != STATE_OK)
+        return leave(s, status);
     store_swap_root(s, result.root, store_version(s) + 1);
     note_stats(s, &result);
     s->occupied--;

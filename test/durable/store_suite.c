@@ -122,6 +122,24 @@ static void others_commits_pass_no_guard_and_are_not_undone(void **state) {
     state_free(b);
 }
 
+static state_status reverse_list(state_draft root, void *ctx) {
+    (void)ctx;
+    return state_draft_reverse(root, "");
+}
+
+static void undo_follows_an_item_through_anothers_reordering(void **state) {
+    (void)state;
+    state_store *a = open_fresh("[0,1,0,2,3]", plainly);
+    state_store *b = open_again(plainly);
+    assert_ok(state_history_keep(b, 10));
+    set_int(b, "/0", 3);
+    assert_ok(state_update(a, reverse_list));
+    assert_ok(state_undo(b));
+    assert_json("[3,2,0,1,0]", snapshot_of(b));
+    state_free(a);
+    state_free(b);
+}
+
 static void a_follower_wakes_an_event_loop(void **state) {
     (void)state;
     state_store *a = open_fresh("{'n':0}", plainly);
@@ -403,6 +421,7 @@ int run_store_suite(const tested_engine *e) {
         SCRATCH_TEST(the_flags_say_what_may_be_done),
         SCRATCH_TEST(a_writer_catches_up_and_its_listeners_hear_all_in_order),
         SCRATCH_TEST(others_commits_pass_no_guard_and_are_not_undone),
+        SCRATCH_TEST(undo_follows_an_item_through_anothers_reordering),
         SCRATCH_TEST(a_follower_wakes_an_event_loop),
         SCRATCH_TEST(threads_of_following_stores_lose_no_increment),
         SCRATCH_TEST(the_past_reaches_as_far_as_it_is_kept),

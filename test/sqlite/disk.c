@@ -82,6 +82,8 @@ void disk_cut_power(const char *copy, uint64_t *seed) {
     for (size_t part = 0; part < COUNT_OF(synced); part++) {
         const content now = read_content(tracked, part);
         const content old = synced[part];
+
+        /* A new file has no length until its first sync. */
         const size_t size = seed != NULL && old.size > 0 ? MAX(now.size, old.size) : old.size;
         const content left = {calloc(size + 1, 1), size};
         if (left.bytes == NULL)
@@ -116,15 +118,18 @@ static disk_fault next_event(sqlite3_file *file) {
 static int disk_write(sqlite3_file *file, const void *bytes, int count, sqlite3_int64 offset) {
     const disk_fault now = next_event(file);
     sqlite3_int64 size = 0;
-    if (now == FAULT_FULL && usual_methods->xFileSize(file, &size) == SQLITE_OK && offset + count > size)
+    if (now == FAULT_FULL && usual_methods->xFileSize(file, &size) == SQLITE_OK &&
+        offset + count > size)
         return SQLITE_FULL;
-    const int result = usual_methods->xWrite(file, bytes, now == FAULT_ONCE ? count / 2 : count, offset);
+    const int result =
+        usual_methods->xWrite(file, bytes, now == FAULT_ONCE ? count / 2 : count, offset);
     return now == FAULT_ONCE || now == FAULT_LASTING ? SQLITE_IOERR_WRITE : result;
 }
 
 static int disk_truncate(sqlite3_file *file, sqlite3_int64 size) {
     const disk_fault now = next_event(file);
-    return now == FAULT_ONCE || now == FAULT_LASTING ? SQLITE_IOERR_TRUNCATE : usual_methods->xTruncate(file, size);
+    return now == FAULT_ONCE || now == FAULT_LASTING ? SQLITE_IOERR_TRUNCATE
+                                                     : usual_methods->xTruncate(file, size);
 }
 
 static int disk_sync(sqlite3_file *file, int flags) {
@@ -161,7 +166,8 @@ static int disk_open(sqlite3_vfs *vfs, const char *path, sqlite3_file *file, int
             usual_methods = file->pMethods;
     }
     file->pMethods = &methods[part];
-    const bool is_tracked = tracked != NULL && strcmp(strrchr(path, '/') + 1, side_name(name, tracked, (size_t)part)) == 0;
+    const bool is_tracked = tracked != NULL && strcmp(strrchr(path, '/') + 1,
+                                                      side_name(name, tracked, (size_t)part)) == 0;
     *tracked_part(file) = is_tracked ? part : -1;
     (void)pthread_mutex_unlock(&lock);
     return SQLITE_OK;

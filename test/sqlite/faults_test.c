@@ -1,4 +1,5 @@
-/* Each write, sync and allocation of a store's life is failed in turn, and the power is cut at each. */
+/* Each write, sync and allocation of a store's life is failed in turn, and the power is cut at
+ * each. */
 #include "durable/suite.h"
 #include "sqlite/disk.h"
 
@@ -170,7 +171,8 @@ static void writing_behind_outlasts_a_failing_disk(void **state) {
         remove_store("a.db");
         disk_reset();
         state_store *s;
-        assert_ok(state_open("a.db", state_array(NULL, 0), &(state_open_options){.write_behind_ms = 3600000}, &s));
+        assert_ok(state_open("a.db", state_array(NULL, 0),
+                             &(state_open_options){.write_behind_ms = 3600000}, &s));
         disk_fail(FAULT_LASTING, disk_events() + event);
         push_number(s, 0);
         push_number(s, 1);
@@ -213,7 +215,8 @@ static void read_in_every_way(state_store *s) {
     (void)went_well(state_read_log(s, 0, ignore_record, NULL));
     (void)went_well(state_check_log(s));
     state_store *copy;
-    (void)went_well(state_open("copy.db", state_null(), &(state_open_options){.copy_of = s}, &copy));
+    (void)went_well(
+        state_open("copy.db", state_null(), &(state_open_options){.copy_of = s}, &copy));
     state_free(copy);
 }
 
@@ -235,7 +238,8 @@ static int live_with_little_memory(void) {
     state_free(other);
     state_free(s);
 
-    if (!went_well(state_open("a.db", state_null(), &(state_open_options){.write_behind_ms = 3600000}, &s)))
+    if (!went_well(state_open("a.db", state_null(),
+                              &(state_open_options){.write_behind_ms = 3600000}, &s)))
         return COMMITS - 1;
     push_number(s, COMMITS - 1);
     if (went_well(outcomes[COMMITS - 1]) && !went_well(state_sync(s)))

@@ -22,9 +22,7 @@ enum { WRITERS = 4, INCREMENTS = 250, KILLS = 400 };
 static const state_open_options patient = {.timeout_ms = 120000};
 
 /* What the children tell their parent, and it them. */
-static struct {
-    _Atomic uint64_t acknowledged, ready;
-} *shared;
+static struct { _Atomic uint64_t acknowledged, ready; } * shared;
 
 static void nap(long microseconds) {
     (void)nanosleep(&(struct timespec){.tv_nsec = microseconds * 1000}, NULL);
@@ -80,7 +78,8 @@ static void count_up(size_t number) {
         nap(100);
     size_t runs = 0;
     for (size_t i = 0; i < INCREMENTS; i++)
-        must(state_update_using(s, increment_slowly, &runs, &(state_update_options){.origin = origin}));
+        must(state_update_using(s, increment_slowly, &runs,
+                                &(state_update_options){.origin = origin}));
     state_free(s);
     _exit(runs == INCREMENTS ? 0 : 1);
 }
@@ -93,7 +92,8 @@ static struct {
 static void hear_count(const state_change *change, void *ctx) {
     (void)ctx;
     heard.calls++;
-    heard.out_of_order += change->version != heard.calls || state_as_int(change->after) != (int64_t)heard.calls;
+    heard.out_of_order +=
+        change->version != heard.calls || state_as_int(change->after) != (int64_t)heard.calls;
     heard.handovers += change->origin[0] != heard.latest;
     heard.latest = change->origin[0];
     heard.by_writer[heard.latest - '0']++;
@@ -105,7 +105,8 @@ static void four_processes_create_and_count_and_a_follower_hears_all(void **stat
     pid_t children[WRITERS];
     for (size_t i = 0; i < WRITERS; i++)
         children[i] = spawn(count_up, i);
-    state_store *s = open_counter((state_open_options){.flags = STATE_OPEN_FOLLOW, .timeout_ms = 120000});
+    state_store *s =
+        open_counter((state_open_options){.flags = STATE_OPEN_FOLLOW, .timeout_ms = 120000});
     assert_ok(state_watch(s, "/n", hear_count, NULL, NULL));
     shared->ready++;
     for (size_t i = 0; i < WRITERS; i++)
@@ -177,7 +178,10 @@ static void write_until_killed(size_t round) {
     if (round % 2 == 1)
         disk_fail(FAULT_KILL, random_below(&seed, round % 8 == 1 ? 45 : 300));
     shared->ready = 1;
-    state_store *s = open_counter((state_open_options){.checkpoint_bytes = 1000, .keep_versions = 6, .write_behind_ms = round % 5 == 0, .timeout_ms = 120000});
+    state_store *s = open_counter((state_open_options){.checkpoint_bytes = 1000,
+                                                       .keep_versions = 6,
+                                                       .write_behind_ms = round % 5 == 0,
+                                                       .timeout_ms = 120000});
     for (;;) {
         must(state_update(s, advance));
         if (round % 5 == 0 && random_below(&seed, 4) > 0)
@@ -192,7 +196,8 @@ static bool holds(const char *query) {
     sqlite3_stmt *statement;
     copy_crashed("a.db", "look.db");
     assert_int_equal(sqlite3_open("look.db", &db), SQLITE_OK);
-    const bool found = sqlite3_prepare_v2(db, query, -1, &statement, NULL) == SQLITE_OK && sqlite3_step(statement) == SQLITE_ROW;
+    const bool found = sqlite3_prepare_v2(db, query, -1, &statement, NULL) == SQLITE_OK &&
+                       sqlite3_step(statement) == SQLITE_ROW;
     (void)sqlite3_finalize(statement);
     (void)sqlite3_close(db);
     return found;
@@ -220,8 +225,10 @@ static void killed_writers_lose_nothing_and_tear_nothing(void **state) {
         }
         expect_killed(child);
         in_creation += !holds("SELECT 1 FROM checkpoints");
-        in_checkpoint += holds("SELECT 1 FROM chunks WHERE version > (SELECT max(version) FROM checkpoints)");
-        in_trim += holds("SELECT 1 FROM records WHERE version <= (SELECT min(version) FROM checkpoints)");
+        in_checkpoint +=
+            holds("SELECT 1 FROM chunks WHERE version > (SELECT max(version) FROM checkpoints)");
+        in_trim +=
+            holds("SELECT 1 FROM records WHERE version <= (SELECT min(version) FROM checkpoints)");
 
         /* Every other time a copy is looked at, so that the next writer has to recover. */
         const char *file = round % 4 < 2 ? "a.db" : "look.db";
@@ -235,7 +242,8 @@ static void killed_writers_lose_nothing_and_tear_nothing(void **state) {
         assert_ok(state_check_log(s));
         state_free(s);
     }
-    print_message("Killed in creation %zu times, in a checkpoint %zu, in a trim %zu.\n", in_creation, in_checkpoint, in_trim);
+    print_message("Killed in creation %zu times, in a checkpoint %zu, in a trim %zu.\n",
+                  in_creation, in_checkpoint, in_trim);
     assert_true(in_creation > 0 && in_checkpoint > 0 && in_trim > 0);
 }
 
@@ -243,9 +251,11 @@ static state_store *inherited;
 
 static void use_inherited_store(size_t frees_first) {
     state_value past;
-    const state_status refusals[] = {state_update(inherited, increment), state_snapshot_at(inherited, 0, &past), state_sync(inherited)};
+    const state_status refusals[] = {state_update(inherited, increment),
+                                     state_snapshot_at(inherited, 0, &past), state_sync(inherited)};
     for (size_t i = 0; i < COUNT_OF(refusals); i++)
-        if (refusals[i] != STATE_ERR_ARGUMENT || strstr(state_last_error()->message, "fork()") == NULL)
+        if (refusals[i] != STATE_ERR_ARGUMENT ||
+            strstr(state_last_error()->message, "fork()") == NULL)
             _exit(1);
     if (int_at(inherited, "/n") != (int64_t)state_version(inherited))
         _exit(1);
@@ -294,7 +304,8 @@ static void look_with_plain_sqlite(size_t unused) {
     while (shared->ready == 0)
         nap(100);
     sqlite3 *db;
-    if (sqlite3_open("a.db", &db) != SQLITE_OK || sqlite3_exec(db, "SELECT * FROM records", NULL, NULL, NULL) != SQLITE_OK)
+    if (sqlite3_open("a.db", &db) != SQLITE_OK ||
+        sqlite3_exec(db, "SELECT * FROM records", NULL, NULL, NULL) != SQLITE_OK)
         _exit(1);
     (void)sqlite3_close(db);
 }
