@@ -63,6 +63,7 @@ struct change_node {
 typedef struct {
     const edit_record *record; /* NULL if all that is known is the two roots */
     slot before, after;
+    bool unequal;      /* the two are known to differ in content */
     change_node *root; /* NULL until it is built */
     change_node *last_home;
     size_t size; /* in nodes */
@@ -76,6 +77,7 @@ static inline void changes_start(change_tree *t, const edit_record *r, state_val
     t->record = r;
     t->before = slot_of(before);
     t->after = slot_of(after);
+    t->unequal = false;
     t->root = NULL;
 }
 

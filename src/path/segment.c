@@ -118,8 +118,17 @@ state_status pointer_append_key(buffer *pointer, span key) {
 }
 
 state_status pointer_append_index(buffer *pointer, size_t index) {
-    char digits[DECIMAL_SIZE];
-    return pointer_append_key(pointer, decimal(index, digits));
+    if (!VECTOR_RESERVE(pointer, DECIMAL_SIZE + 2))
+        return STATE_ERR_NOMEM;
+    char *const slash = pointer->items + pointer->count;
+    char *out = slash + 2;
+    for (size_t left = index; left >= 10; left /= 10)
+        out++;
+    pointer->count = (size_t)(out - pointer->items);
+    *out = '\0';
+    for (*slash = '/'; --out > slash; index /= 10)
+        *out = (char)('0' + index % 10);
+    return STATE_OK;
 }
 
 state_status pointer_append(buffer *pointer, const segment *s) {

@@ -65,6 +65,15 @@ dispatch dispatch_of_commit(state_store *s, const commit *c, outbox *o) {
                       .depth = s->delivery.chain.depth + 1};
 }
 
+static NOINLINE void unescape_segments(span path, char *plain) {
+    for (size_t start = 1, end = 1; start <= path.length; start = ++end) {
+        while (end < path.length && path.bytes[end] != '/')
+            end++;
+        plain[start + pointer_unescape((span){path.bytes + start, end - start}, plain + start)] =
+            '\0';
+    }
+}
+
 /*
  * An event's path is followed by a second copy, for state_change_param(). There each segment is
  * unescaped and NUL-terminated, at the same offset.
@@ -73,19 +82,16 @@ static const char *copy_path(arena *memory, span path) {
     char *copy = arena_alloc(memory, 2 * (path.length + 1));
     if (copy == NULL)
         return NULL;
-    memcpy(copy, path.bytes, path.length);
-    copy[path.length] = '\0';
     char *plain = copy + path.length + 1;
-    for (size_t i = 0, end = 0; i <= path.length; i++) {
-        if (i == path.length || copy[i] == '/') {
-            plain[end] = '\0';
-            end = i + 1;
-        } else if (copy[i] == '~') {
-            plain[end++] = copy[++i] == '0' ? '~' : '/';
-        } else {
-            plain[end++] = copy[i];
-        }
+    bool has_escapes = false;
+    for (size_t i = 0; i < path.length; i++) {
+        const char c = copy[i] = path.bytes[i];
+        plain[i] = (char)(c == '/' ? '\0' : c);
+        has_escapes |= c == '~';
     }
+    copy[path.length] = plain[path.length] = '\0';
+    if (UNLIKELY(has_escapes))
+        unescape_segments((span){copy, path.length}, plain);
     return copy;
 }
 
@@ -202,10 +208,14 @@ static state_status collect_match(dispatch *d, walk *w, const match *m) {
 
 static state_status collect(dispatch *d, trie *t, audience who, state_value before) {
     walk *w = &d->store->walk;
-    walk_start(w, t, who, before, d->root, t == &d->store->trie ? d->changes : NULL);
+    if (t == &d->store->trie)
+        walk_start(w, t, who, before, d->root, d->changes);
+    else
+        walk_start_plain(w, t, who, before, d->root, LINKS_ALL);
     for (const match *p; (p = walk_next(w)) != NULL;) {
-        if (d->purpose == DISPATCH_FIND_FUNCTIONS ? value_kind(p->at.after) == TAG_FUNCTION
-                                                  : !state_equal(p->at.before, p->at.after))
+        if (d->purpose == DISPATCH_FIND_FUNCTIONS
+                ? value_kind(p->at.after) == TAG_FUNCTION
+                : p->guide.unequal || !state_equal(p->at.before, p->at.after))
             TRY(collect_match(d, w, p));
     }
     return w->status;

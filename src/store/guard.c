@@ -38,7 +38,7 @@ static bool find_offender(state_protection p, pair *at) {
     if (!containers_alike(at->before, at->after))
         return false;
     pairs members;
-    pairs_start(&members, at->before, at->after, false);
+    pairs_start(&members, at->before, at->after);
     for (pair member; pairs_next(&members, &member);) {
         if (forbids_member(p, member.before, member.after)) {
             *at = member;

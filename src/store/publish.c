@@ -60,6 +60,8 @@ static void describe_commit(state_store *s, state_value root, commit *c) {
     c->since = store_version(s);
     c->changes = &s->changes;
     changes_start(c->changes, t->recording ? &t->record : NULL, c->before, c->after);
+    c->changes->unequal =
+        !c->foreign && !t->restored; /* or the refreeze pass would have found out */
 }
 
 state_status store_publish(state_store *s, state_value root, commit *c) {

@@ -5,7 +5,8 @@ uint64_t member_rank(const node *object, const hashed_key *key) {
     uint8_t steps[TRAIL_STEP];
     trail way = {steps};
     uint64_t rank = 0;
-    (void)object_find(object, key, &way);
+    if (object_find(object, key, &way) == NULL)
+        return NO_RANK;
     for (const uint8_t *step = steps; step < way.end; step++) {
         rank += node_is_leaf(object) ? *step : child_start(object, *step);
         object = object->slots[*step].as.node;

@@ -4,7 +4,9 @@
 
 #include "value/object.h"
 
-/* A number that rises from each member to the next, though not always by one. The key is there. */
+#define NO_RANK UINT64_MAX
+
+/* A number that rises from each member to the next, though not always by one, or else NO_RANK. */
 uint64_t member_rank(const node *object, const hashed_key *key);
 
 /* Replace *key, which is there, with its neighbour. False if it has none. */

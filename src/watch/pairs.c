@@ -5,21 +5,52 @@ static const node *node_if(state_value v, unsigned kind) {
     return value_kind(v) == kind && value_node(v)->count > 0 ? value_node(v) : NULL;
 }
 
+typedef struct {
+    marker marker;
+    unsigned slots;
+} marked_node;
+
+state_status slot_marks_add(slot_marks *marks, const node *n, unsigned i) {
+    const path_step name = step_to_item((size_t)(uintptr_t)n);
+    marker_gap gap;
+    marked_node *m = (marked_node *)marker_find(&marks->nodes, &name, &gap);
+    if (m == NULL) {
+        if ((m = arena_alloc(&marks->memory, sizeof *m)) == NULL)
+            return STATE_ERR_NOMEM;
+        marker_add(&marks->nodes, &gap, &m->marker, &name, false);
+        m->slots = 0;
+    }
+    m->slots |= 1U << i;
+    return STATE_OK;
+}
+
+static unsigned slots_to_visit(const link_cursor *c, const node *n) {
+    if (c->marks == NULL)
+        return (1U << n->count) - 1;
+    const path_step name = step_to_item((size_t)(uintptr_t)n);
+    const marked_node *m = (marked_node *)marker_find(&c->marks->nodes, &name, &(marker_gap){0});
+    return m != NULL ? m->slots : 0;
+}
+
 static void enter_level(link_cursor *c, stretch s) {
     c->levels[c->count].stretch = s;
-    c->levels[c->count++].next = 0;
+    c->levels[c->count++].left = slots_to_visit(c, s.node);
 }
 
 static bool next_link_holder(link_cursor *c, pair *out) {
     while (c->count > 0) {
         const stretch at = c->levels[c->count - 1].stretch;
         const node *n = at.node;
-        const unsigned i = c->levels[c->count - 1].next++;
-        if (i == n->count) {
+        unsigned *left = &c->levels[c->count - 1].left;
+        if (*left == 0) {
             c->count--;
-        } else if ((slot_summary(n->slots[i]).holds & HOLDS_LINK) == 0) {
             continue;
-        } else if (!node_is_leaf(n)) {
+        }
+        const unsigned i = (unsigned)__builtin_ctz(*left);
+        *left &= *left - 1;
+        if ((slot_summary(n->slots[i]).holds & HOLDS_LINK) == 0)
+            continue;
+        if (!node_is_leaf(n)) {
             enter_level(c, stretch_child(at, i));
         } else {
             out->step = n->kind == NODE_MEMBERS ? (path_step){shape_key(n->shape, i), INDEX_NONE}
@@ -102,7 +133,7 @@ static bool next_of_object(pairs *p, pair *out) {
     return false;
 }
 
-void pairs_start(pairs *p, state_value before, state_value after, bool with_links) {
+void pairs_start(pairs *p, state_value before, state_value after) {
     p->before = before;
     p->after = after;
     if (!containers_alike(before, after)) {
@@ -113,11 +144,15 @@ void pairs_start(pairs *p, state_value before, state_value after, bool with_link
     p->delta = delta_of(value_node(before), value_node(after));
     p->delta_done = value_node(before) == value_node(after);
     p->has_changed = p->has_linked = false;
-    if (with_links && value_holds_link(before) && value_holds_link(after)) {
-        p->links.count = 0;
-        enter_level(&p->links, tree_of(value_node(after)));
-        p->has_linked = next_linked(p);
-    }
+}
+
+void pairs_add_links(pairs *p, slot_marks *marks) {
+    if (p->phase != PAIRS_ALIKE || !value_holds_link(p->before))
+        return;
+    p->links.count = 0;
+    p->links.marks = marks;
+    enter_level(&p->links, tree_of(value_node(p->after)));
+    p->has_linked = next_linked(p);
 }
 
 bool pairs_next(pairs *p, pair *out) {

@@ -6,7 +6,8 @@
 #ifndef WATCH_PAIRS_H
 #define WATCH_PAIRS_H
 
-#include "path/segment.h"
+#include "base/arena.h"
+#include "path/marker.h"
 #include "value/delta.h"
 #include "value/tree.h"
 
@@ -15,13 +16,22 @@ typedef struct {
     state_value before, after;
 } pair;
 
+/* A set of slots, by the addresses of their nodes. All zero is empty. */
+typedef struct {
+    marker_tree nodes;
+    arena memory;
+} slot_marks;
+
+state_status slot_marks_add(slot_marks *marks, const node *n, unsigned i);
+
 /* Visits the children of a container that hold links, and skips the chunks that have none. */
 typedef struct {
     struct {
         stretch stretch;
-        unsigned next;
+        unsigned left; /* a bit for each slot */
     } levels[TREE_LEVELS + 1];
     unsigned count;
+    slot_marks *marks; /* if set, it visits only these */
 } link_cursor;
 
 /* Allocates nothing. Large: keep it out of recursive frames. */
@@ -35,8 +45,12 @@ typedef struct {
     link_cursor links;
 } pairs;
 
-/* Both values are frozen or missing. Without `with_links`, links are values like any other. */
-void pairs_start(pairs *p, state_value before, state_value after, bool with_links);
+/* Both values are frozen or missing. Links are values like any other. */
+void pairs_start(pairs *p, state_value before, state_value after);
+
+/* Right after that: adds the children that are the same but hold links, or those of them that are
+ * marked. */
+void pairs_add_links(pairs *p, slot_marks *marks);
 
 /* Indices ascend. The two values of a pair may be equal. */
 bool pairs_next(pairs *p, pair *out);

@@ -37,6 +37,7 @@ static trie_node *add_child(trie *t, trie_node *parent, const segment *s) {
         mem_free(child, size_with_name(name.length));
         return NULL;
     }
+    parent->has_children = true;
     return child;
 }
 
@@ -142,17 +143,15 @@ void trie_prune(trie *t, trie_node *n) {
     }
 }
 
-void trie_note_link(const trie_node *at) {
-    for (trie_node *n = at->parent; n != NULL && !n->above_link; n = n->parent)
-        n->above_link = true;
-}
-
 void trie_attach(trie *t, trie_node *n, audience who, trie_entry *entry) {
-    t->surveyed[who] = false;
+    const bool is_first = n->entries[who].first == NULL;
+    const uint64_t number = t->root.newest + 1;
     entry->node = n;
     list_append(&n->entries[who], &entry->link);
-    for (; n != NULL; n = n->parent)
+    for (; n != NULL; n = n->parent) {
         n->population[who]++;
+        n->newest = is_first ? number : n->newest;
+    }
 }
 
 void trie_detach(trie *t, audience who, trie_entry *entry) {

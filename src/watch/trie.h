@@ -32,7 +32,8 @@ typedef struct trie_node {
     uint32_t population[AUDIENCE_COUNT]; /* entries at or below this node */
     edge edge;
     uint32_t named_count;
-    bool above_link;                       /* a walk has met a link at one of the nodes below */
+    bool has_children; /* or has had some */
+    uint64_t newest;   /* rises when an audience comes to a node at or below this one */
     struct trie_node *special[EDGE_NAMED]; /* the children that are not named, by edge */
     linked_list named;
     linked_list entries[AUDIENCE_COUNT];
@@ -45,12 +46,7 @@ typedef struct trie_node {
 typedef struct {
     trie_node root;
     name_table names;
-
-    /*
-     * A walk has ended since the audience's last entry came. Links can then come into its way only
-     * where a version differs, which later walks see, so `above_link` can be trusted.
-     */
-    bool surveyed[AUDIENCE_COUNT];
+    uint64_t surveyed[AUDIENCE_COUNT]; /* `newest` of the root at the last survey (links.h) */
 } trie;
 
 typedef struct {
@@ -71,8 +67,6 @@ void trie_prune(trie *t, trie_node *n);
 
 void trie_attach(trie *t, trie_node *n, audience who, trie_entry *entry);
 void trie_detach(trie *t, audience who, trie_entry *entry);
-
-void trie_note_link(const trie_node *at);
 
 /* The trie has no entries left. */
 void trie_free(trie *t);

@@ -2,6 +2,9 @@
 
 #include "base/error.h"
 #include "path/resolve.h"
+#include "value/array.h"
+#include "value/rank.h"
+#include "watch/links.h"
 
 #define NOT_SPELLED SIZE_MAX
 
@@ -15,20 +18,13 @@ static match *current(const walk *w) {
     return &w->stack.items[w->current];
 }
 
-static NOINLINE state_value follow(const walk *w, const trie_node *n, state_value root,
-                                   state_value link) {
-    trie_note_link(n);
-    const address target = {.text = value_text(link)};
-    state_value found;
-    if (resolve(root, &target, &(resolve_options){0}, &found) == STATE_OK)
-        return found;
-    return w->audience == AUDIENCE_READERS ? value_circular() : value_missing();
+static bool is_wanted(const walk *w, const trie_node *n) {
+    return trie_serves(n, w->audience) && n->newest > w->since;
 }
 
 /* Without a step, it is another node for the path of its parent. */
 static ALWAYS_INLINE void push_match(walk *w, const trie_node *n, const path_step *step,
-                                     state_value before, state_value after,
-                                     const change_node *guide) {
+                                     state_value before, state_value after, guidance guide) {
     if (!VECTOR_RESERVE(&w->stack, 1)) {
         w->status = STATE_ERR_NOMEM;
         return;
@@ -39,67 +35,27 @@ static ALWAYS_INLINE void push_match(walk *w, const trie_node *n, const path_ste
     m->at.before = before;
     m->at.after = after;
     m->guide = guide;
+    m->visited = false;
     m->parent = w->current;
     m->path_end = NOT_SPELLED;
-    m->visited = false;
 }
 
 static void push_pair(walk *w, const trie_node *n, const pair *at) {
-    if (trie_serves(n, w->audience))
-        push_match(w, n, &at->step, at->before, at->after, NULL);
+    if (is_wanted(w, n))
+        push_match(w, n, &at->step, at->before, at->after, (guidance){0});
 }
 
-/*
- * Whether a path below `n` may lead through a link, whose target can change while the link does
- * not.
- */
-static bool may_meet_links(const walk *w, const trie_node *n) {
-    return n->above_link || !w->trie->surveyed[w->audience];
-}
-
-static void look_up_child(walk *w, const trie_node *child) {
-    w->visits++;
-    if (!trie_serves(child, w->audience))
-        return;
-    const segment s = {child->name.key, child->index, SEGMENT_KEY};
-    const state_value before = segment_get(current(w)->at.before, &s);
-    const state_value after = segment_get(current(w)->at.after, &s);
-    if (!values_identical(before, after) || value_holds_link(after))
-        push_match(w, child, &(path_step){child->name.key, INDEX_NONE}, before, after, NULL);
-}
-
-static const trie_node *child_named(const walk *w, const trie_node *n, const path_step *s) {
+static NOINLINE const trie_node *hashed_child(const walk *w, const trie_node *n,
+                                              const path_step *step) {
     char digits[DECIMAL_SIZE];
-    const hashed_key key = s->key.text.bytes != NULL ? s->key : key_of_index(s->index, digits);
+    const hashed_key key = step_is_key(step) ? step->key : key_of_index(step->index, digits);
     return trie_named_child(w->trie, n, &key);
 }
 
-/* Goes through what changed. False, with nothing done, if that is more than `budget` children. */
-static NOINLINE bool push_changed(walk *w, const trie_node *n, size_t budget) {
-    const size_t mark = w->stack.count;
-    pairs children;
-    pairs_start(&children, current(w)->at.before, current(w)->at.after, may_meet_links(w, n));
-    for (pair at; w->status == STATE_OK && pairs_next(&children, &at); budget--) {
-        if (budget == 0) {
-            w->stack.count = mark;
-            return false;
-        }
-        w->visits++;
-        if (n->named_count > 0)
-            push_pair(w, child_named(w, n, &at.step), &at);
-        push_pair(w, n->special[EDGE_ANY], &at);
-    }
-    return true;
-}
-
-/* A home can guide the walk if its value stayed where it was, and so did all its children. */
-static const change_node *guide_at(const change_node *c) {
-    return c->source == c && !c->replaced && !c->shifted ? c : NULL;
-}
-
-static const trie_node *child_for(const walk *w, const trie_node *n, const path_step *step) {
+static ALWAYS_INLINE const trie_node *named_child(const walk *w, const trie_node *n,
+                                                  const path_step *step) {
     if (n->named_count > FEW_NAMES)
-        return child_named(w, n, step);
+        return hashed_child(w, n, step);
     for (list_link *l = n->named.first; l != NULL; l = l->next) {
         const trie_node *child = CONTAINER_OF(l, trie_node, sibling);
         if (step_is_key(step) ? key_equal(&child->name.key, &step->key)
@@ -109,42 +65,155 @@ static const trie_node *child_for(const walk *w, const trie_node *n, const path_
     return NULL;
 }
 
-/* Goes through what the record says has changed. */
-static void push_recorded(walk *w, const trie_node *n, const change_node *home) {
-    const trie_node *any = n->special[EDGE_ANY];
-    for (const change_node *c = home->children; c != NULL; c = c->next) {
-        const path_step step = change_step(c, c->after_index);
-        const trie_node *named = child_for(w, n, &step);
-        const state_value before = value_of(c->before), after = value_of(c->after);
-        w->visits++;
-        if (trie_serves(named, w->audience))
-            push_match(w, named, &step, before, after, guide_at(c));
-        if (trie_serves(any, w->audience))
-            push_match(w, any, &step, before, after, guide_at(c));
-    }
+/* Children by the record */
+
+/* A child at which operations took place. */
+typedef struct {
+    path_step step;
+    guidance guide;
+    uint64_t rank;
+} recorded_child;
+
+static ALWAYS_INLINE const slot *child_slot(state_value container, const path_step *step) {
+    return step_is_key(step) ? object_find(value_node(container), &step->key, NULL)
+                             : array_find(value_node(container), step->index, NULL);
 }
 
-static void push_matching(walk *w, const trie_node *n) {
+/* False if the operation has shifted the items of the match's own array. */
+static ALWAYS_INLINE bool read_child(const walk *w, guidance above, unsigned number,
+                                     recorded_child *out) {
+    edit_op op = op_at(w->record + w->op_starts[number]);
+    const uint64_t *const first = op.path;
+    op.path += above.words;
+    out->step = op_next_step(&op);
+    const bool ends_here = op.path == op.path_end;
+    out->guide = (guidance){(uint8_t)(ends_here ? 0 : 1U << number), above.unequal,
+                            (uint16_t)(op.path - first)};
+    return !ends_here || op.kind == OP_SET || op.kind == OP_REORDER || step_is_key(&out->step);
+}
+
+static ALWAYS_INLINE void push_child(walk *w, const trie_node *n, const recorded_child *c) {
+    const bool is_deep = n->edge == EDGE_DEEP;
+    const trie_node *named = named_child(w, n, &c->step);
+    const trie_node *any = is_deep ? n : n->special[EDGE_ANY];
+    w->visits++;
+    if (!trie_serves(named, w->audience) && !trie_serves(any, w->audience))
+        return;
+    const state_value before = value_of(child_slot(current(w)->at.before, &c->step));
+    const state_value after = value_of(child_slot(current(w)->at.after, &c->step));
+    if (is_deep && values_identical(before, after))
+        return;
+    if (trie_serves(named, w->audience))
+        push_match(w, named, &c->step, before, after, c->guide);
+    if (trie_serves(any, w->audience))
+        push_match(w, any, &c->step, before, after, c->guide);
+}
+
+/* Members come in the order of the new object, and then those that only the old one has. */
+static uint64_t rank_of(const match *m, const path_step *step) {
+    if (!step_is_key(step))
+        return step->index;
+    const uint64_t rank = member_rank(value_node(m->at.after), &step->key);
+    return rank != NO_RANK ? rank : AUX_MAX + member_rank(value_node(m->at.before), &step->key);
+}
+
+static bool steps_equal(const path_step *a, const path_step *b) {
+    return step_is_key(a) ? key_equal(&a->key, &b->key) : a->index == b->index;
+}
+
+static NOINLINE bool push_of_several_ops(walk *w, const trie_node *n) {
     const match *m = current(w);
-    if (m->guide != NULL && !(value_holds_link(m->at.after) && may_meet_links(w, n)))
-        push_recorded(w, n, m->guide);
-    else if (trie_serves(n->special[EDGE_ANY], w->audience))
+    recorded_child children[GUIDING_OPS_MAX];
+    size_t count = 0;
+    for (unsigned ops = m->guide.ops; ops != 0; ops &= ops - 1) {
+        recorded_child *c = &children[count], *same = children;
+        if (!read_child(w, m->guide, (unsigned)__builtin_ctz(ops), c))
+            return false;
+        while (!steps_equal(&same->step, &c->step))
+            same++;
+        count += same == c;
+        same->guide.ops =
+            same->guide.ops != 0 && c->guide.ops != 0 ? same->guide.ops | c->guide.ops : 0;
+    }
+    for (size_t i = 0; count > 1 && i < count; i++) {
+        recorded_child c = children[i];
+        size_t at = i;
+        c.guide.unequal = false;
+        for (c.rank = rank_of(m, &c.step); at > 0 && children[at - 1].rank > c.rank; at--)
+            children[at] = children[at - 1];
+        children[at] = c;
+    }
+    for (size_t i = 0; i < count; i++)
+        push_child(w, n, &children[i]);
+    return true;
+}
+
+/* False, with nothing done, if the record does not tell which children changed. */
+static ALWAYS_INLINE bool push_recorded(walk *w, const trie_node *n) {
+    const guidance guide = current(w)->guide;
+    recorded_child only;
+    if ((guide.ops & (guide.ops - 1)) != 0)
+        return push_of_several_ops(w, n);
+    if (guide.ops == 0 || !read_child(w, guide, (unsigned)__builtin_ctz(guide.ops), &only))
+        return false;
+    push_child(w, n, &only);
+    return true;
+}
+
+/* Children by comparison */
+
+/* Whether something below may have changed though the value itself has not. */
+static bool may_hide_change(const walk *w, state_value v) {
+    return w->policy != LINKS_NONE && w->policy != LINKS_UNCROSSED && value_holds_link(v);
+}
+
+static void look_up_child(walk *w, const trie_node *child) {
+    w->visits++;
+    if (!is_wanted(w, child))
+        return;
+    const segment s = {child->name.key, child->index, SEGMENT_KEY};
+    const state_value before = segment_get(current(w)->at.before, &s);
+    const state_value after = segment_get(current(w)->at.after, &s);
+    if (!values_identical(before, after) || may_hide_change(w, after))
+        push_pair(w, child, &(pair){step_to_member(child->name.key), before, after});
+}
+
+/* Goes through what changed. False, with nothing done, if that is more than `budget` children. */
+static NOINLINE bool push_changed(walk *w, const trie_node *n, size_t budget) {
+    const size_t mark = w->stack.count;
+    pairs children;
+    pairs_start(&children, current(w)->at.before, current(w)->at.after);
+    if (may_hide_change(w, current(w)->at.after))
+        pairs_add_links(&children, w->policy == LINKS_MARKED ? links_marks(w->links) : NULL);
+    for (pair at; w->status == STATE_OK && pairs_next(&children, &at); budget--) {
+        if (budget == 0) {
+            w->stack.count = mark;
+            return false;
+        }
+        w->visits++;
+        push_pair(w, named_child(w, n, &at.step), &at);
+        push_pair(w, n->special[EDGE_ANY], &at);
+    }
+    return true;
+}
+
+static NOINLINE void push_compared(walk *w, const trie_node *n) {
+    if (is_wanted(w, n->special[EDGE_ANY]))
         push_changed(w, n, SIZE_MAX);
     else if (n->named_count <= FEW_NAMES || !push_changed(w, n, n->named_count))
         for (list_link *l = n->named.first; l != NULL; l = l->next)
             look_up_child(w, CONTAINER_OF(l, trie_node, sibling));
-    if (n->special[EDGE_LENGTH] != NULL)
-        look_up_child(w, n->special[EDGE_LENGTH]);
 }
 
 static void push_circular_child(walk *w, const trie_node *child) {
-    if (!trie_serves(child, w->audience))
+    if (!is_wanted(w, child))
         return;
     const segment s = {child->name.key, child->index, SEGMENT_KEY};
     const state_value before = current(w)->at.before, after = current(w)->at.after;
-    push_match(w, child, &(path_step){child->name.key, INDEX_NONE},
-               value_is_circular(before) ? before : segment_get(before, &s),
-               value_is_circular(after) ? after : segment_get(after, &s), NULL);
+    push_pair(w, child,
+              &(pair){step_to_member(child->name.key),
+                      value_is_circular(before) ? before : segment_get(before, &s),
+                      value_is_circular(after) ? after : segment_get(after, &s)});
 }
 
 /* A circle of links has formed or opened here, which changes every path below. */
@@ -153,6 +222,8 @@ static COLD void push_circular(walk *w, const trie_node *n) {
         push_circular_child(w, CONTAINER_OF(l, trie_node, sibling));
     push_circular_child(w, n->special[EDGE_LENGTH]);
 }
+
+/* Visiting */
 
 static bool is_scalar(state_value v) {
     return !value_is_node(v) && !value_is_missing(v);
@@ -166,39 +237,84 @@ static NOINLINE bool visit_deep(walk *w, const trie_node *n) {
     const state_value before = current(w)->at.before, after = current(w)->at.after;
     if (!value_is_node(before) && !value_is_node(after))
         return true;
+    if (push_recorded(w, n))
+        return false;
     const bool alike = containers_alike(before, after);
     const size_t mark = w->stack.count;
     pairs children;
-    pairs_start(&children, before, after, false);
+    pairs_start(&children, before, after);
     for (pair at; w->status == STATE_OK && pairs_next(&children, &at); w->visits++)
         if (alike || !state_equal(at.before, at.after))
             push_pair(w, n, &at);
     return !alike && (w->stack.count == mark || is_scalar(before) || is_scalar(after));
 }
 
-/* Returns whether the current match has entries and may have changed. */
-static bool visit(walk *w, const trie_node *n) {
-    pair *here = &current(w)->at;
-    if (UNLIKELY(value_kind(here->before) == TAG_LINK))
-        here->before = follow(w, n, w->before, here->before);
-    if (UNLIKELY(value_kind(here->after) == TAG_LINK))
-        here->after = follow(w, n, w->after, here->after);
+/* What a link leads to, or else the value itself. Sets *directly unless more links were crossed. */
+static state_value beyond_link(const walk *w, state_value root, state_value v, bool *directly) {
+    if (value_kind(v) != TAG_LINK)
+        return v;
+    const address target = {.text = value_text(v)};
+    state_value found = address_get(root, &target);
+    *directly = !value_is_missing(found) && value_kind(found) != TAG_LINK;
+    if (*directly || resolve(root, &target, &(resolve_options){0}, &found) == STATE_OK)
+        return found;
+    return w->audience == AUDIENCE_READERS ? value_circular() : value_missing();
+}
 
-    const state_value before = here->before, after = here->after;
+/* For a match of which one value or both are links. */
+static NOINLINE void cross_links(walk *w) {
+    match *m = current(w);
+    const state_value link = m->at.after;
+    const bool is_same = values_identical(m->at.before, link);
+    m->guide.unequal = false;
+    if (w->policy == LINKS_UNCROSSED) {
+        /* A new link may change all that lies beyond it, just as a new circle does. */
+        if (!is_same && value_kind(link) == TAG_LINK)
+            m->at.after = value_circular();
+        return;
+    }
+    bool was_direct = false, is_direct = false;
+    m->at.before = beyond_link(w, w->before, m->at.before, &was_direct);
+    m->at.after = beyond_link(w, w->after, link, &is_direct);
+    const bool is_indexed = is_same && was_direct && is_direct && w->policy != LINKS_SURVEY;
+    if (value_kind(link) == TAG_LINK && !is_indexed && w->policy != LINKS_ALL)
+        w->status = links_note(w, link);
+}
+
+/* Returns whether the current match has entries and may have changed. */
+static ALWAYS_INLINE bool visit_match(walk *w, match *m) {
+    const trie_node *n = m->node;
+    if (UNLIKELY(value_kind(m->at.before) == TAG_LINK || value_kind(m->at.after) == TAG_LINK))
+        cross_links(w);
+
+    const state_value before = m->at.before, after = m->at.after;
     const bool differs = !values_identical(before, after);
+    const bool hides = UNLIKELY(w->policy != LINKS_NONE) && may_hide_change(w, after);
+    const bool found = differs && n->entries[w->audience].first != NULL;
+    if (!n->has_children || (!differs && !hides))
+        return found;
+
     if (differs && trie_serves(n->special[EDGE_DEEP], w->audience))
-        push_match(w, n->special[EDGE_DEEP], NULL, before, after, current(w)->guide);
-    if (UNLIKELY(value_is_circular(before) != value_is_circular(after)))
+        push_match(w, n->special[EDGE_DEEP], NULL, before, after, m->guide);
+    if (UNLIKELY(value_is_circular(before) != value_is_circular(after))) {
         push_circular(w, n);
-    else if (differs ? value_is_node(before) || value_is_node(after)
-                     : value_holds_link(after) && may_meet_links(w, n))
-        push_matching(w, n);
-    return differs && n->entries[w->audience].first != NULL;
+    } else if (value_is_node(before) || value_is_node(after)) {
+        if (hides || !push_recorded(w, n))
+            push_compared(w, n);
+        if (n->special[EDGE_LENGTH] != NULL)
+            look_up_child(w, n->special[EDGE_LENGTH]);
+    }
+    return found;
 }
 
 /* The children of the current match were pushed in the order in which they are to be taken. */
-static void reverse_children(walk *w) {
+static NOINLINE void arrange_children(walk *w, size_t children) {
     match *items = w->stack.items;
+    const match *m = current(w);
+    const bool repeated =
+        repetition_at(&w->containers, m->at.before, m->at.after, (uintptr_t)m->node);
+    if (w->status == STATE_OK)
+        w->status = repetition_count(&w->containers, repeated, children);
     for (size_t low = w->current + 1, high = w->stack.count - 1; low < high; low++, high--) {
         const match first = items[low];
         items[low] = items[high];
@@ -206,61 +322,70 @@ static void reverse_children(walk *w) {
     }
 }
 
-/* Counts the children of the current match, which have just been pushed. */
-static void count_children(walk *w) {
-    const match *m = current(w);
-    const size_t children = w->stack.count - 1 - w->current;
-    if (children == 0 || w->status != STATE_OK)
-        return;
-    const bool repeated =
-        repetition_at(&w->containers, m->at.before, m->at.after, (uintptr_t)m->node);
-    w->status = repetition_count(&w->containers, repeated, children);
-}
-
-/*
- * Reading a long record takes longer than comparing the nodes that it touched, and most of it may
- * lie where nobody watches.
- */
-static const change_node *guide_for_root(walk *w, change_tree *changes) {
-    enum { SHORT_RECORD = 256 };
-    if (changes == NULL || changes->record == NULL || changes->record->words.count > SHORT_RECORD)
-        return NULL;
-    w->status = changes_build(changes);
-    return w->status == STATE_OK ? guide_at(changes->root) : NULL;
-}
-
-void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
-                change_tree *changes) {
+void walk_start_plain(walk *w, trie *t, audience who, state_value before, state_value after,
+                      link_policy policy) {
     w->trie = t;
     w->audience = who;
+    w->policy = policy;
+    w->since = policy == LINKS_SURVEY ? t->surveyed[who] : 0;
     w->before = value_borrow(before);
     w->after = value_borrow(after);
     w->status = STATE_OK;
     w->stack.count = w->current = 0;
-    repetition_free(&w->containers);
-    push_match(w, &t->root, NULL, value_borrow(before), value_borrow(after),
-               guide_for_root(w, changes));
+    if (w->containers.seen.steps > 0)
+        repetition_free(&w->containers);
+    push_match(w, &t->root, NULL, value_borrow(before), value_borrow(after), (guidance){0});
+}
+
+/* A longer record is not read: comparing the nodes that it touched takes about as long. */
+static guidance guide_for_root(walk *w, const change_tree *changes) {
+    const size_t size = changes->record->words.count;
+    guidance guide = {.unequal = changes->unequal};
+    w->record = changes->record->words.items;
+    for (size_t at = 0, number = 0; at < size; number++) {
+        const edit_op op = op_at(w->record + at);
+        if (number == GUIDING_OPS_MAX || size > UINT16_MAX || op.path == op.path_end)
+            return (guidance){.unequal = changes->unequal};
+        w->op_starts[number] = (uint16_t)at;
+        guide.ops |= (uint8_t)(1U << number);
+        at = (size_t)(op.end - w->record);
+    }
+    return guide;
+}
+
+void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
+                const change_tree *changes) {
+    link_policy policy = LINKS_NONE;
+    if (UNLIKELY(value_holds_link(before) || w->links != NULL) &&
+        (w->status = links_prepare(w, t, who, before, after, &policy)) != STATE_OK)
+        return;
+    t->surveyed[who] = t->root.newest;
+    walk_start_plain(w, t, who, before, after, policy);
+    if (changes != NULL && changes->record != NULL && w->status == STATE_OK)
+        w->stack.items[0].guide = guide_for_root(w, changes);
 }
 
 const match *walk_next(walk *w) {
     while (w->status == STATE_OK && w->stack.count > 0) {
-        w->current = w->stack.count - 1;
-        match *m = current(w);
+        const size_t top = w->stack.count - 1;
+        match *m = &w->stack.items[top];
         if (m->visited) {
-            w->stack.count--;
+            w->stack.count = top;
             continue;
         }
         m->visited = true;
-        w->stack.items[m->parent].child = w->current;
+        w->current = w->stack.items[m->parent].child = top;
         w->visits++;
-        const bool found = m->node->edge == EDGE_DEEP ? visit_deep(w, m->node) : visit(w, m->node);
-        count_children(w);
-        reverse_children(w);
+        const bool is_guided = m->guide.ops != 0 && w->policy == LINKS_NONE;
+        const bool found = m->node->edge == EDGE_DEEP ? visit_deep(w, m->node) : visit_match(w, m);
+
+        /* One child that the record names needs no order, and cannot be met twice. */
+        const size_t children = w->stack.count - 1 - top;
+        if (children > is_guided)
+            arrange_children(w, children);
         if (found && w->status == STATE_OK)
             return current(w);
     }
-    if (w->status == STATE_OK)
-        w->trie->surveyed[w->audience] = true;
     if (w->containers.seen.count > 0)
         repetition_free(&w->containers);
     if (w->stack.capacity > STACK_KEPT)
@@ -279,7 +404,7 @@ state_status walk_path(walk *w, span *out) {
     while (i != w->current) {
         i = items[i].child;
         const path_step *step = &items[i].at.step;
-        if (step->key.text.bytes != NULL || step->index != INDEX_NONE)
+        if (step_is_key(step) || step->index != INDEX_NONE)
             TRY(pointer_append_step(&w->path, step));
         items[i].path_end = w->path.count;
     }
@@ -288,6 +413,7 @@ state_status walk_path(walk *w, span *out) {
 }
 
 void walk_free(walk *w) {
+    links_free(w);
     VECTOR_FREE(&w->stack);
     VECTOR_FREE(&w->path);
     repetition_free(&w->containers);

@@ -1,9 +1,13 @@
 /*
- * The walk of two roots against the trie. It goes only where an audience has entries below and
- * where the two versions differ or a link is in the way, which it follows except under `**`. At
- * each node it either looks the named children up or goes through what changed, whichever is less.
+ * The walk of two roots against the trie. It goes only where an audience has entries below, and
+ * where the two versions differ or a link leads to something that does. It follows links except
+ * under `**`.
  *
- *     walk_start(&w, &t, AUDIENCE_GUARDS, before, after);
+ * A short record says which children of a container changed. Without one, and in an array whose
+ * items have shifted, the walk either looks the named children up or compares the two containers,
+ * whichever is less work.
+ *
+ *     walk_start(&w, &t, AUDIENCE_GUARDS, before, after, changes);
  *     for (const match *p; (p = walk_next(&w)) != NULL;) use(p);
  *     return w.status;
  */
@@ -27,36 +31,64 @@ static inline bool value_is_circular(state_value v) {
     return value_is_missing(v) && v.opaque[0] != 0;
 }
 
+enum { GUIDING_OPS_MAX = 8 };
+
+/* What the record tells about one path. All zero is nothing. */
+typedef struct {
+    uint8_t ops;    /* a bit for each operation below it, if those are all that happened there */
+    bool unequal;   /* its two values are known to differ */
+    uint16_t words; /* that the path takes up in those operations */
+} guidance;
+
 /* A path that matches the pattern of a node. The values are borrowed from the roots. */
 typedef struct {
     const trie_node *node;
     pair at;
-    const change_node *guide; /* its children are all that changed here, if it is set */
-    size_t parent, child;     /* on the stack: where it comes from, and where the walk went on */
-    size_t path_end;          /* NOT_SPELLED until its path has been asked for */
+    guidance guide;
     bool visited;
+    size_t parent, child; /* on the stack: where it comes from, and where the walk went on */
+    size_t path_end;      /* NOT_SPELLED until its path has been asked for */
 } match;
 
+/* Which links a walk looks at where the two versions are the same. */
+typedef enum {
+    LINKS_NONE,
+    LINKS_MARKED,   /* those whose targets have changed */
+    LINKS_ALL,      /* for a trie that is walked only once */
+    LINKS_SURVEY,   /* all that new entries lead to, in order to index them */
+    LINKS_UNCROSSED /* none, and it follows none: the trie is the index's own */
+} link_policy;
+
 /* All zero is a new walk. It keeps its memory from one start to the next. */
-typedef struct {
+typedef struct walk {
     trie *trie;
     audience audience;
+    link_policy policy;
+    uint64_t since; /* it passes over the nodes whose entries are no newer than this */
     state_value before, after;
     state_status status;
     size_t visits; /* matches and children that were looked at, in all walks so far */
 
+    const uint64_t *record;
+    uint16_t op_starts[GUIDING_OPS_MAX];
+
     VECTOR(match) stack; /* the way to the current match, each with its waiting children above */
     size_t current;
     buffer path;
-    repetition containers; /* of this walk */
+    repetition containers;    /* of this walk */
+    struct link_index *links; /* NULL until a watched path crosses a link */
 } walk;
 
 /*
- * No entry comes or goes until it is over. `before` is a root of the audience's last walk, if any.
- * `changes`, which may be NULL, tells what happened between the two.
+ * For the store's trie. No entry comes or goes until it is over. `before` is a root of the
+ * audience's last walk, if any. `changes`, which may be NULL, tells what happened since.
  */
 void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
-                change_tree *changes);
+                const change_tree *changes);
+
+/* The same without a record, and with no use of the index but what `policy` says. */
+void walk_start_plain(walk *w, trie *t, audience who, state_value before, state_value after,
+                      link_policy policy);
 
 /*
  * The next match that has entries and whose two values are not identical, though they may be equal.

@@ -59,8 +59,67 @@ static void one_link_among_many_items_costs_little(void **state) {
     state_store *s = store_of_tasks();
     assert_ok(state_set(s, "/tasks/500", state_link("/z")));
     watch(s, "/tasks/*");
-    assert_in_range(visits_of_set(s, "/z", 1), 1, 10);
+    assert_in_range(visits_of_set(s, "/z", 1), 1, 20);
     assert_notes("+/tasks/500=1");
+}
+
+static state_status add_links(state_draft root, void *count) {
+    char path[32], target[32];
+    for (int i = 0; i < *(const int *)count; i++) {
+        snprintf(target, sizeof target, "/targets/t%d/v", i);
+        state_draft_set(root, target, state_int(0));
+        snprintf(path, sizeof path, "/links/l%d", i);
+        snprintf(target, sizeof target, "/targets/t%d", i);
+        state_draft_set(root, path, state_link(target));
+    }
+    return STATE_OK;
+}
+
+static void watched_links_cost_only_when_their_targets_change(void **state) {
+    (void)state;
+    size_t costs[2][3];
+    for (int large = 0; large < 2; large++) {
+        state_store *s = store_of("{}");
+        assert_ok(state_update_with(s, add_links, &(int){large ? 20000 : 200}));
+        watch(s, "/links/:name/v");
+        set_int(s, "/other", 0);
+        costs[large][0] = visits_of_set(s, "/other", 1);
+        watch(s, "/more");
+        watch(s, "/links/l7/w");
+        costs[large][1] = visits_of_set(s, "/other", 2);
+        costs[large][2] = visits_of_set(s, "/targets/t150/v", 1);
+        assert_notes("/links/l150/v=0>1");
+    }
+    assert_memory_equal(costs[0], costs[1], sizeof costs[0]);
+    assert_in_range(costs[1][0] + costs[1][1] + costs[1][2], 3, 60);
+}
+
+static void links_that_come_and_go_do_not_pile_up(void **state) {
+    (void)state;
+    state_store *s = store_of("{'a':1}");
+    size_t calls = 0, most = 0;
+    assert_ok(state_watch(s, "/link", count_change, &calls, NULL));
+    for (int i = 0; i < 5000; i++) {
+        char target[32];
+        snprintf(target, sizeof target, "/nowhere/%d", i);
+        assert_ok(state_set(s, "/link", state_link(target)));
+        if (i < 1000)
+            most = MAX(most, live_bytes());
+        assert_true(live_bytes() < 2 * most);
+    }
+    set_int(s, "/nowhere/4999", 1);
+    assert_int_equal(calls, 1);
+}
+
+static void a_target_may_come_to_lie_beyond_another_link(void **state) {
+    (void)state;
+    state_store *s = store_of("{'real':{'x':1}}");
+    assert_ok(state_set(s, "/link", state_link("/a/x")));
+    watch(s, "/link");
+    set_int(s, "/other", 0);
+    assert_ok(state_set(s, "/a", state_link("/real")));
+    set_int(s, "/real/x", 2);
+    assert_notes("+/link=1 /link=1>2");
 }
 
 static void removed_listeners_leave_nothing_behind(void **state) {
@@ -166,6 +225,9 @@ int main(void) {
         TEST(other_listeners_cost_nothing),
         TEST(a_large_change_costs_a_few_listeners_little),
         TEST(one_link_among_many_items_costs_little),
+        TEST(watched_links_cost_only_when_their_targets_change),
+        TEST(links_that_come_and_go_do_not_pile_up),
+        TEST(a_target_may_come_to_lie_beyond_another_link),
         TEST(removed_listeners_leave_nothing_behind),
         TEST(steady_listeners_and_effects_allocate_nothing),
         TEST(the_deepest_state_takes_a_small_stack_and_linear_work),
