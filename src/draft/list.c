@@ -175,7 +175,7 @@ static size_t count_singles(const list *l, size_t index, state_value items) {
 }
 
 /* Overwrites as far as the counts agree, so that equal items are not written at all. */
-static state_status splice(list *l, size_t index, size_t remove, state_value items) {
+static state_status splice_list(list *l, size_t index, size_t remove, state_value items) {
     TRY(list_check_range(l, index, remove));
     if (!value_is_missing(items) && state_type_of(items) != STATE_TYPE_ARRAY)
         return FAIL(STATE_ERR_TYPE, "the new items are %s, not an array", value_noun(items));
@@ -197,7 +197,7 @@ state_status state_draft_splice(state_draft d, const char *path, size_t index, s
     list l;
     state_status status = list_find(&l, d, path);
     if (status == STATE_OK)
-        status = splice(&l, index, remove, items);
+        status = splice_list(&l, index, remove, items);
     return write_end(&l.place, "splice", status);
 }
 

@@ -38,17 +38,23 @@ static uint64_t hash_elements(memo *m, const node *container, unsigned room) {
     return hash;
 }
 
+/* False if the literal is small, or cannot be frozen. Its memo must stay out of the recursion. */
+NOINLINE static bool hash_frozen_copy(memo *m, state_value literal, unsigned room, uint64_t *hash) {
+    state_value frozen;
+    if (!freeze_if_large(literal, &frozen))
+        return false;
+    memo own = {0}; /* the copy dies before `m` does */
+    *hash = hash_elements(&own, value_node(frozen), room);
+    m->steps += own.steps;
+    memo_free(&own);
+    state_release(frozen);
+    return true;
+}
+
 NOINLINE static uint64_t hash_literal_elements(memo *m, state_value container, unsigned room) {
     uint64_t hash = 0;
-    state_value frozen;
-    if (freeze_if_large(container, &frozen)) {
-        memo own = {0}; /* the copy dies before `m` does */
-        hash = hash_elements(&own, value_node(frozen), room);
-        m->steps += own.steps;
-        memo_free(&own);
-        state_release(frozen);
+    if (hash_frozen_copy(m, container, room, &hash))
         return hash;
-    }
     for (size_t i = 0; i < literal_count(container); i++) {
         if (value_kind(container) == KIND_ARRAY_LITERAL) {
             hash = hash_word(hash_value(m, literal_items(container)[i], room), hash);

@@ -103,7 +103,7 @@ bool slots_equal(const slot *a, const slot *b) {
     return slots_equal_within(NULL, a, b);
 }
 
-bool literal_member_counts(state_value object, size_t i) {
+NOINLINE bool literal_member_counts(state_value object, size_t i) {
     const state_member *members = literal_members(object);
     for (size_t later = i + 1; members[i].key != NULL && later < literal_count(object); later++)
         if (members[later].key != NULL && strcmp(members[later].key, members[i].key) == 0)
@@ -111,7 +111,7 @@ bool literal_member_counts(state_value object, size_t i) {
     return members[i].key != NULL;
 }
 
-static size_t distinct_members(state_value object) {
+NOINLINE static size_t distinct_members(state_value object) {
     if (value_is_node(object))
         return node_length(value_node(object));
     size_t count = 0;
@@ -125,6 +125,13 @@ bool freeze_if_large(state_value v, state_value *out) {
            state_freeze(v, out) == STATE_OK;
 }
 
+/* What `other` has at the key or index of the literal's element `i`. */
+NOINLINE static state_value counterpart_in(state_value other, state_value literal, size_t i) {
+    return value_kind(literal) == KIND_OBJECT_LITERAL
+               ? state_field(other, literal_members(literal)[i].key)
+               : state_at(other, i);
+}
+
 static bool values_equal(memo *m, state_value a, state_value b, unsigned room);
 
 /* `a` is a literal container, and `b` has its type. */
@@ -136,9 +143,7 @@ static bool literal_equals(memo *m, state_value a, state_value b, unsigned room)
         if (keyed && !literal_member_counts(a, i))
             continue;
         const state_value mine = keyed ? literal_members(a)[i].value : literal_items(a)[i];
-        const state_value other =
-            keyed ? state_field(b, literal_members(a)[i].key) : state_at(b, i);
-        if (!values_equal(m, mine, other, room))
+        if (!values_equal(m, mine, counterpart_in(b, a, i), room))
             return false;
     }
     return true;

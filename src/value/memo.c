@@ -23,7 +23,9 @@ static memo_entry *memo_entry_for(const memo *m, const memo_key *key) {
     }
 }
 
-const uint64_t *memo_search(const memo *m, uint64_t a, uint64_t b, uint64_t c, uint64_t d) {
+/* This and memo_insert() stay out of the frames of recursive callers, also in a one-file build. */
+NOINLINE const uint64_t *memo_search(const memo *m, uint64_t a, uint64_t b, uint64_t c,
+                                     uint64_t d) {
     const memo_entry *entry = memo_entry_for(m, &(memo_key){a, b, c, d});
     return memo_entry_is_free(entry) ? NULL : &entry->result;
 }
@@ -48,7 +50,8 @@ static NOINLINE bool memo_grow(memo *m) {
     return true;
 }
 
-void memo_insert(memo *m, uint64_t a, uint64_t b, uint64_t c, uint64_t d, uint64_t result) {
+NOINLINE void memo_insert(memo *m, uint64_t a, uint64_t b, uint64_t c, uint64_t d,
+                          uint64_t result) {
     const memo_key key = {a, b, c, d};
     if (m->count >= m->capacity / 2 && !memo_grow(m))
         return;
