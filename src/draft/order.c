@@ -101,21 +101,21 @@ state_status state_draft_reverse(state_draft d, const char *path) {
 
 typedef VECTOR(item_range) range_list;
 
-/* Lists the items that `fn` refuses. */
-static state_status sift(const node *array, state_keep_fn fn, void *ctx, range_list *refused) {
+/* Lists the items that `fn` refuses. There is room for a range for every other item. */
+static void sift(const node *array, state_keep_fn fn, void *ctx, range_list *refused) {
     uint32_t index = 0;
+    bool in_range = false;
     const node *leaf;
     for (uint64_t end = 0; (leaf = next_leaf(array, &end)) != NULL;) {
         for (unsigned i = 0; i < leaf->count; i++, index++) {
-            if (fn(value_of(&leaf->slots[i]), ctx))
-                continue;
-            if (refused->count > 0 && refused->items[refused->count - 1].end == index)
-                refused->items[refused->count - 1].end++;
-            else if (!VECTOR_PUSH(refused, (item_range){index, index + 1}))
-                return STATE_ERR_NOMEM;
+            const bool goes = !fn(value_of(&leaf->slots[i]), ctx);
+            if (goes && !in_range)
+                refused->items[refused->count++].start = index;
+            if (goes)
+                refused->items[refused->count - 1].end = index + 1;
+            in_range = goes;
         }
     }
-    return STATE_OK;
 }
 
 /* The leaves in which all items stay are still shared afterwards. */
@@ -125,10 +125,11 @@ static state_status filter(list *l, state_draft d, const char *path, state_keep_
     TRY(find_frozen(l, d, path, &array));
     if (fn == NULL)
         return FAIL(STATE_ERR_ARGUMENT, "the filter is NULL");
+    if (!VECTOR_RESERVE(refused, l->length / 2 + 1))
+        return STATE_ERR_NOMEM;
     l->place.t->comparing = true;
-    const state_status status = sift(array, fn, ctx, refused);
+    sift(array, fn, ctx, refused);
     l->place.t->comparing = false;
-    TRY(status);
     TRY(list_find(l, d, path));
     return list_remove_all(l, refused->items, refused->count);
 }
