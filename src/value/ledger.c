@@ -45,10 +45,11 @@ NOINLINE static void part_from(node *origin) {
 /* A destructor may move the entries, so `e` is not read after a release. */
 static ALWAYS_INLINE void apply_entry(const ledger_entry *e) {
     if (LIKELY(e->kind == DEFERRED_CLONE)) {
-        if (LIKELY(can_hand_over(e->origin)))
-            node_free_shell(e->origin);
+        node *origin = e->origin;
+        if (LIKELY(can_hand_over(origin)))
+            node_free_shell(origin);
         else
-            part_from(e->origin);
+            part_from(origin);
     } else if (e->kind == DEFERRED_RELEASE) {
         slot_release(e->value);
     } else if (e->kind == DEFERRED_SHAPE) {
@@ -64,14 +65,19 @@ NOINLINE static void apply_from(ledger *l, size_t first) {
     l->applying = false;
 }
 
-static ALWAYS_INLINE void apply_all(ledger *l) {
+NOINLINE static void apply_all(ledger *l) {
     const ledger_entry *e = l->entries.items + l->applied;
     const ledger_entry *const end = l->entries.items + l->entries.count;
-    for (; e < end && e->kind == DEFERRED_CLONE && can_hand_over(e->origin); e++)
-        node_free_shell(e->origin);
+    for (; e < end && e->kind == DEFERRED_CLONE; e++) {
+        node *origin = e->origin;
+        if (!can_hand_over(origin))
+            break;
+        node_free_shell(origin);
+    }
     if (e < end)
         apply_from(l, (size_t)(e - l->entries.items));
     l->entries.count = 0;
+    l->has_dropped = false;
     l->applied = l->newest = l->queued = l->probe = l->weight = 0;
     if (UNLIKELY(l->entries.capacity > QUEUE_WEIGHT_MAX))
         VECTOR_FREE(&l->entries);
@@ -104,10 +110,12 @@ static bool is_slight(slot s, size_t *budget) {
     return true;
 }
 
-static bool drops_little(const ledger_entry *e, size_t *budget) {
-    if (e->kind == DEFERRED_RELEASE)
-        return is_slight(e->value, budget);
-    return e->kind != DEFERRED_SHAPE || take_from_budget(budget, shape_size(e->keys));
+NOINLINE static bool drops_little(const ledger_entry *batch, size_t size, size_t *budget) {
+    for (const ledger_entry *e = batch; e < batch + size; e++)
+        if ((e->kind == DEFERRED_RELEASE && !is_slight(e->value, budget)) ||
+            (e->kind == DEFERRED_SHAPE && !take_from_budget(budget, shape_size(e->keys))))
+            return false;
+    return true;
 }
 
 /* Makes a batch of the entries after the queue. False if they must not wait. */
@@ -121,9 +129,9 @@ static bool enqueue(ledger *l) {
     if (l->queued > 0 && l->entries.items[l->newest].origin == batch->origin)
         return false;
     size_t budget = SLIGHT_BYTES;
-    for (size_t i = 1; i < size; i++)
-        if (!drops_little(&batch[i], &budget))
-            return false;
+    if (l->has_dropped && !drops_little(batch, size, &budget))
+        return false;
+    l->has_dropped = false;
     batch->batch_size = (uint16_t)size;
     batch->batch_weight = (uint16_t)(size + (SLIGHT_BYTES - budget) / WEIGHT_UNIT);
     l->weight += batch->batch_weight;
@@ -220,8 +228,7 @@ state_status node_set_keys(ledger *l, node *open, const hashed_key *keys, size_t
     if ((open->flags & NODE_OWNS_SHAPE) != 0)
         shape_release(open->shape);
     else if (open->shape != NULL)
-        l->entries.items[l->entries.count++] =
-            (ledger_entry){.kind = DEFERRED_SHAPE, .keys = open->shape};
+        ledger_add_drop(l, DEFERRED_SHAPE)->keys = open->shape;
     open->shape = fresh;
     open->flags |= NODE_OWNS_SHAPE;
     return STATE_OK;

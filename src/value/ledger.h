@@ -74,6 +74,7 @@ typedef struct {
     uint32_t probe;                   /* the batch that is looked at next */
     uint32_t weight;                  /* of the queue */
     uint16_t impatience;              /* commits that are left before a queue may form again */
+    bool has_dropped;                 /* an entry after the queue releases a value or a shape */
     bool applying;
     shape_cache shapes;
 } ledger;
@@ -100,13 +101,18 @@ static inline bool ledger_reserve(ledger *l) {
     return ledger_reserve_many(l, 1);
 }
 
+/* An entry that releases something. There is room for it. */
+static inline ledger_entry *ledger_add_drop(ledger *l, deferred_kind kind) {
+    ledger_entry *e = &l->entries.items[l->entries.count++];
+    e->kind = (uint8_t)kind;
+    l->has_dropped = true;
+    return e;
+}
+
 /* Releases a value when the ledger is applied. There is room for the entry. */
 static inline void ledger_drop(ledger *l, slot value) {
-    if (!slot_is_counted(value))
-        return;
-    ledger_entry *d = &l->entries.items[l->entries.count++];
-    d->kind = DEFERRED_RELEASE;
-    d->value = value;
+    if (slot_is_counted(value))
+        ledger_add_drop(l, DEFERRED_RELEASE)->value = value;
 }
 
 /* Overwrites a slot of an open node. Takes over `value`, also when it fails. */
