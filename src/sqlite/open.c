@@ -179,7 +179,15 @@ static state_status open_files(connection *c, const char *path, bool creates) {
         return fail_absent(c);
     TRY(prepare_side_files(c->path));
     TRY(lockfile_open(&c->files, c->path, c->read_only));
-    return marked ? start_reading(c) : fail_absent(c);
+    const state_status status = marked ? start_reading(c) : fail_absent(c);
+    const int cause = sqlite3_errcode(c->db);
+    if (status == STATE_ERR_IO && c->read_only &&
+        (cause == SQLITE_CANTOPEN || cause == SQLITE_READONLY))
+        return FAIL(status,
+                    "%s cannot be read where its side files can be neither opened nor made; copy "
+                    "it to a folder that you may write",
+                    c->log.name);
+    return status;
 }
 
 static state_status open_or_create(connection *c, const char *path, bool creates) {
