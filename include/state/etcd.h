@@ -3,7 +3,7 @@
  *
  * All of <state/durable.h> holds. In addition, writers race: a transaction that another process
  * has overtaken is run again on the newer state, so its function must bear being called more than
- * once. After 100 lost races it gives STATE_ERR_CONFLICT, and state_commit() does so after one.
+ * once. After 10 lost races it gives STATE_ERR_CONFLICT, and state_commit() does so after one.
  */
 #ifndef STATE_ETCD_H
 #define STATE_ETCD_H

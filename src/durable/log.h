@@ -38,7 +38,7 @@ enum {
     LOG_CHUNK_SIZE = 256 * 1024, /* no chunk of a checkpoint is larger, and none is empty */
     LOG_PAGE_SIZE = 256 * 1024,  /* a read may stop once it has this much text */
     LOG_ID_LENGTH = 32,
-    LOG_RACES_MAX = 100, /* a transaction that has lost so many races gives STATE_ERR_CONFLICT */
+    LOG_RACES_MAX = 10, /* a transaction that has lost so many races gives STATE_ERR_CONFLICT */
     LOG_TIMEOUT_MS = 10000
 };
 
