@@ -85,16 +85,20 @@ static state_status with_url(const commit_log *log, state_status status) {
     return status == STATE_OK ? STATE_OK : error_prefix("%s", log->name);
 }
 
+/*
+ * The child of a fork leaves the connection as it is. Closing would end the parent's TLS sessions,
+ * and another of the parent's threads may have been in the middle of using the memory.
+ */
 static void on_etcd_close(commit_log *base, bool inherited) {
+    if (inherited)
+        return;
     etcd_log *log = as_etcd(base);
-    if (!inherited) {
-        etcd_abandon_checkpoint(log);
-        queue_end_write(log);
-    }
-    queue_close(log, inherited);
-    http_close(&log->watch.http, inherited);
+    etcd_abandon_checkpoint(log);
+    queue_end_write(log);
+    queue_close(log);
+    http_close(&log->watch.http);
     VECTOR_FREE(&log->watch.request);
-    gateway_close(&log->gateway, inherited);
+    gateway_close(&log->gateway);
     site_release(log->site);
     mem_free(log, sizeof *log);
 }

@@ -35,8 +35,8 @@ static void forget_token(gateway *g) {
     g->logged_in = false;
 }
 
-void gateway_close(gateway *g, bool inherited) {
-    http_close(&g->http, inherited);
+void gateway_close(gateway *g) {
+    http_close(&g->http);
     forget_token(g);
 }
 

@@ -36,7 +36,7 @@ typedef struct {
 
 /* The gateway starts as all zero, and is closed even if opening fails. `settings` must last. */
 state_status gateway_open(gateway *g, gateway_settings *settings);
-void gateway_close(gateway *g, bool inherited);
+void gateway_close(gateway *g);
 
 typedef enum {
     CALL_NEEDED,  /* tried until the time-out */

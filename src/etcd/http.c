@@ -59,6 +59,10 @@ state_status http_open(http_client *h, const tls_files *tls) {
 
     h->multi = curl_multi_init();
     h->easy = curl_easy_init();
+#if CURL_AT_LEAST_VERSION(7, 87, 0)
+    /* Otherwise, giving up on a request would wait for its name to be resolved. */
+    (void)SET_OPTION(h, QUICK_EXIT, 1L);
+#endif
     const bool ready =
         h->multi != NULL && h->easy != NULL && SET_OPTION(h, PROXY, "") &&
         SET_OPTION(h, NOSIGNAL, 1L) && SET_OPTION(h, HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1) &&
@@ -69,12 +73,10 @@ state_status http_open(http_client *h, const tls_files *tls) {
     return ready ? STATE_OK : FAIL(STATE_ERR_NOMEM, "libcurl could not be set up");
 }
 
-void http_close(http_client *h, bool inherited) {
-    if (!inherited) {
-        http_abandon(h);
-        curl_easy_cleanup(h->easy);
-        curl_multi_cleanup(h->multi);
-    }
+void http_close(http_client *h) {
+    http_abandon(h);
+    curl_easy_cleanup(h->easy);
+    curl_multi_cleanup(h->multi);
     curl_slist_free_all(h->headers);
     VECTOR_FREE(&h->received);
 }

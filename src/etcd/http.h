@@ -46,9 +46,7 @@ typedef struct {
 
 /* The client starts as all zero, must not move, and is closed even if opening fails. */
 state_status http_open(http_client *h, const tls_files *tls);
-
-/* In the child of a fork libcurl's handles are left, as closing them would end the parent's TLS. */
-void http_close(http_client *h, bool inherited);
+void http_close(http_client *h);
 
 /* Abandons any earlier request and starts this one. `body` must last. `token` may be NULL. */
 state_status http_post(http_client *h, const char *url, const char *token, span body);

@@ -239,21 +239,21 @@ state_status queue_claim(etcd_log *log) {
     if (status == STATE_OK)
         status = queue_await_turn(log);
     if (status != STATE_OK)
-        queue_close(log, false);
+        queue_close(log);
     return status;
 }
 
-void queue_close(etcd_log *log, bool inherited) {
+void queue_close(etcd_log *log) {
     claim_keeper *k = log->queue.keeper;
     if (k == NULL)
         return;
-    if (k->running && !inherited) {
+    if (k->running) {
         atomic_store(&k->gateway.hurrying, true);
         http_interrupt(&k->gateway.http);
         pthread_join(k->thread, NULL);
         lease_revoke(&log->gateway, lease_number(&log->queue.id));
     }
-    gateway_close(&k->gateway, inherited);
+    gateway_close(&k->gateway);
     mem_free(k, sizeof *k);
     log->queue.keeper = NULL;
     log->queue.ticket = 0;

@@ -49,6 +49,6 @@ void queue_note_append(etcd_log *log, const etcd_txn *t, moment sent);
 state_status queue_claim(etcd_log *log);
 
 /* Gives up the claim, if there is one. */
-void queue_close(etcd_log *log, bool inherited);
+void queue_close(etcd_log *log);
 
 #endif

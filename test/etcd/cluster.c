@@ -103,6 +103,11 @@ static bool ask_once(const cluster *c, size_t member, const char *method, const 
     return code == 200;
 }
 
+static bool has_exited(const cluster_member *m) {
+    siginfo_t info = {0};
+    return waitid(P_PID, (id_t)m->pid, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;
+}
+
 const char *cluster_ask(const cluster *c, size_t member, const char *method, const char *format,
                         ...) {
     char body[4096];
@@ -115,7 +120,7 @@ const char *cluster_ask(const cluster *c, size_t member, const char *method, con
 
     const double deadline = seconds_now() + PATIENCE_SECONDS;
     while (!ask_once(c, member, method, body)) {
-        if (seconds_now() > deadline || waitpid(c->members[member].pid, NULL, WNOHANG) > 0) {
+        if (seconds_now() > deadline || has_exited(&c->members[member])) {
             fprintf(stderr, "The members' logs are in %s.\n", c->folder);
             give_up(method, answer.text);
         }

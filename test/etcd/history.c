@@ -156,15 +156,16 @@ static void count_outcomes(const client *w, outcomes *total) {
     for (const call *c = w->calls; c < w->calls + w->call_count; c++) {
         if (c->status == STATE_OK && c->version == 0)
             fail_msg("commit \"%s\" was acknowledged and is lost", c->name);
-        if (c->status != STATE_OK && c->status != STATE_ERR_UNKNOWN && c->version != 0)
+        const bool failed = c->status == STATE_ERR_IO || c->status == STATE_ERR_CONFLICT;
+        if (failed && c->version != 0)
             fail_msg("commit \"%s\" failed and is there", c->name);
-        if (c->status != STATE_OK && c->status != STATE_ERR_UNKNOWN && c->status != STATE_ERR_IO)
+        if (!failed && c->status != STATE_OK && c->status != STATE_ERR_UNKNOWN)
             fail_msg("commit \"%s\" gave status %d", c->name, (int)c->status);
         if (c->version != 0 && c->version < latest)
             fail_msg("commit \"%s\" was overtaken by its own writer", c->name);
         latest = c->version != 0 ? c->version : latest;
         total->acknowledged += c->status == STATE_OK;
-        total->failed += c->status == STATE_ERR_IO;
+        total->failed += failed;
         total->unknown += c->status == STATE_ERR_UNKNOWN;
         total->unknown_but_stored += c->status == STATE_ERR_UNKNOWN && c->version != 0;
     }

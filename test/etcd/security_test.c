@@ -57,6 +57,37 @@ static void tls_works_with_the_right_certificates(void **state) {
     state_free(follower);
 }
 
+static void a_child_that_frees_the_store_leaves_it_to_its_parent(void **state) {
+    (void)state;
+    const url store = new_store_url();
+    state_store *writer = connect_to(store, certified), *follower = follow(store, certified);
+    write_and_follow(writer, follower);
+    const pid_t child = fork();
+    if (child == 0) {
+        const bool refused = state_update(writer, add_one) == STATE_ERR_ARGUMENT;
+        state_free(writer);
+        state_free(follower);
+        _exit(refused ? 0 : 1);
+    }
+    int status = -1;
+    assert_int_equal(child, waitpid(child, &status, 0));
+    assert_int_equal(0, status);
+    write_and_follow(writer, follower);
+    assert_int_equal(2, state_version(follower));
+    state_free(writer);
+    state_free(follower);
+}
+
+static void rename_pair(const char *from, const char *to) {
+    static const char *const endings[] = {"pem", "key"};
+    for (size_t i = 0; i < 2; i++) {
+        char old_name[32], new_name[32];
+        snprintf(old_name, sizeof old_name, "%s.%s", from, endings[i]);
+        snprintf(new_name, sizeof new_name, "%s.%s", to, endings[i]);
+        assert_int_equal(0, rename(old_name, new_name));
+    }
+}
+
 static void a_server_that_is_not_trusted_is_refused(void **state) {
     (void)state;
     state_connect_options options = certified;
@@ -67,9 +98,11 @@ static void a_server_that_is_not_trusted_is_refused(void **state) {
     options.ca_file = "client.key";
     assert_refused(new_store_url(), options, "the CA file cannot be read");
 
-    url other_name;
-    snprintf(other_name.text, URL_SIZE, "etcds://localhost:%u/x", etcd.members[0].client.number);
-    assert_refused(other_name, certified, "subject name");
+    /* etcd reads its certificate anew for each connection. */
+    rename_pair("server", "spare");
+    rename_pair("misnamed", "server");
+    assert_refused(new_store_url(), certified, "subject name");
+    rename_pair("spare", "server");
 }
 
 static void a_client_that_is_not_trusted_is_told(void **state) {
@@ -179,6 +212,7 @@ int main(void) {
     start_etcd(&(cluster_options){.size = 1, .certificates = folder, .flags = flags});
     const struct CMUnitTest tests[] = {
         TEST(tls_works_with_the_right_certificates),
+        TEST(a_child_that_frees_the_store_leaves_it_to_its_parent),
         TEST(a_server_that_is_not_trusted_is_refused),
         TEST(a_client_that_is_not_trusted_is_told),
         TEST(passwords_can_be_switched_on_under_a_running_store),

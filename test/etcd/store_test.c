@@ -1,4 +1,5 @@
 /* What is special about a store on etcd: races, sizes, late requests and the keys themselves. */
+#include "etcd/connection.h"
 #include "etcd/harness.h"
 #include "etcd/server.h"
 
@@ -54,6 +55,26 @@ static void a_lost_race_runs_the_function_again(void **state) {
     assert_ok(state_sync(s));
     assert_int_equal(20, n_of(s));
     assert_int_equal(0, count_keys(store, "queue/"));
+    state_free(s);
+    state_free(r.rival);
+}
+
+static state_status be_overtaken_always(state_draft d, void *ctx) {
+    race *r = ctx;
+    r->runs++;
+    EVENTUALLY(state_update(r->rival, add_one) == STATE_OK);
+    return state_draft_set(d, "/mine", state_null());
+}
+
+/* The rival's short time-out lets it take the turn away soon. */
+static void a_writer_that_always_loses_gives_up(void **state) {
+    (void)state;
+    const url store = new_store_url();
+    state_store *s = connect_to(store, plain);
+    race r = {connect_patiently(store, (state_connect_options){.timeout_ms = 300}), 0};
+    assert_status(STATE_ERR_CONFLICT, state_update_with(s, be_overtaken_always, &r));
+    assert_int_equal(10, r.runs);
+    assert_ok(state_set(s, "/mine", state_null()));
     state_free(s);
     state_free(r.rival);
 }
@@ -253,7 +274,7 @@ static void a_long_commit_that_loses_leaves_no_parts(void **state) {
 
 typedef struct {
     server proxy;
-    atomic_bool cut, keeps_appends;
+    atomic_bool cut, keeps_appends, says_full;
     _Atomic(char *) kept; /* the first append that was not passed on */
 } gate;
 
@@ -262,6 +283,11 @@ static bool pass_gate(exchange *x, void *ctx) {
     if (g->keeps_appends && is_append(x)) {
         if (g->kept == NULL)
             g->kept = strdup(strstr(x->text, "\r\n\r\n"));
+        return false;
+    }
+    if (g->says_full && is_append(x)) {
+        (void)relay_and_lose_reply(x, etcd.members[0].client);
+        (void)send_text(x, "HTTP/1.1 429 So\r\n\r\n{\"code\":8,\"message\":\"space exceeded\"}");
         return false;
     }
     return !g->cut && relay(x, etcd.members[0].client);
@@ -310,6 +336,18 @@ static void a_late_request_counts_only_until_the_store_has_found_out(void **stat
     server_stop(&g.proxy);
 }
 
+static void a_commit_that_fills_the_quota_may_yet_be_stored(void **state) {
+    (void)state;
+    static gate g;
+    state_store *s = connect_to(gate_start(&g, new_store_url()), plain);
+    g.says_full = true;
+    assert_ok(state_update(s, add_one));
+    assert_ok(state_sync(s));
+    assert_int_equal(1, n_of(s));
+    state_free(s);
+    server_stop(&g.proxy);
+}
+
 typedef struct {
     atomic_int calls;
     int64_t after;
@@ -353,6 +391,46 @@ static void a_follower_behind_the_trimmed_log_reports_the_net_change(void **stat
 }
 
 /* The keys */
+
+static commit_log *open_log(url store) {
+    commit_log *log;
+    assert_ok(etcd_log_open(store.text, &(state_connect_options){.timeout_ms = AMPLE_MS}, &log));
+    return log;
+}
+
+static void begin_with_chunk(commit_log *log, uint64_t version) {
+    assert_ok(log->engine->begin_checkpoint(log, version, false));
+    assert_ok(log->engine->put_chunk(log, 0, span_of("chunk")));
+}
+
+/* It takes several transactions to append so many records, and several to trim them. */
+static void a_trim_takes_a_long_log_and_a_checkpoint_that_is_late(void **state) {
+    (void)state;
+    enum { COUNT = 1300 };
+    const url store = new_store_url();
+    state_free(connect_to(store, plain));
+    commit_log *log = open_log(store), *late = open_log(store);
+    static log_record records[COUNT];
+    for (size_t i = 0; i < COUNT; i++)
+        records[i] = (log_record){i, i + 1, "1", span_of("record")};
+    assert_ok(log->engine->append(log, records, COUNT));
+    assert_int_equal(COUNT, count_keys(store, "records/"));
+
+    begin_with_chunk(late, 5);
+    assert_status(STATE_ERR_CONFLICT, log->engine->begin_checkpoint(log, COUNT - 1, false));
+    tamper(store, "checkpointing", NULL); /* as when its lease runs out */
+    begin_with_chunk(log, COUNT - 1);
+    assert_ok(log->engine->end_checkpoint(log, span_of("summary")));
+    assert_ok(log->engine->trim(log, COUNT - 1));
+    assert_ok(late->engine->put_chunk(late, 0, span_of("a copy that was held up")));
+    assert_status(STATE_ERR_CONFLICT, late->engine->end_checkpoint(late, span_of("summary")));
+    late->engine->abandon_checkpoint(late);
+
+    /* The head, a record, and a checkpoint of one chunk. */
+    assert_int_equal(4, count_keys(store, ""));
+    log->engine->close(log, false);
+    late->engine->close(late, false);
+}
 
 static void keys_that_make_no_sense_are_reported(void **state) {
     (void)state;
@@ -443,6 +521,7 @@ int main(int argc, char **argv) {
     const struct CMUnitTest tests[] = {
         TEST(a_lost_race_runs_the_function_again),
         TEST(a_transaction_in_a_burst_does_not_fail_on_an_old_state),
+        TEST(a_writer_that_always_loses_gives_up),
         TEST(no_writer_starves),
         TEST(a_dead_writers_place_in_the_queue_is_taken),
         TEST(the_claim_outlasts_its_lease_but_not_its_process),
@@ -450,6 +529,8 @@ int main(int argc, char **argv) {
         TEST(a_long_commit_that_loses_leaves_no_parts),
         TEST(a_late_request_counts_only_until_the_store_has_found_out),
         TEST(a_follower_behind_the_trimmed_log_reports_the_net_change),
+        TEST(a_commit_that_fills_the_quota_may_yet_be_stored),
+        TEST(a_trim_takes_a_long_log_and_a_checkpoint_that_is_late),
         TEST(keys_that_make_no_sense_are_reported),
         TEST(a_new_store_of_the_same_name_is_not_mistaken_for_the_old),
         TEST(each_allocation_is_failed_in_turn),
