@@ -14,7 +14,8 @@
  *
  * Threads. Frozen values may be read, kept and released on any thread, in any store, also after
  * their store is freed. A store has one writer at a time. state_snapshot() never waits for a
- * transaction or a listener.
+ * transaction or a listener. No call is a cancellation point. The child of a fork can read and save
+ * every store; other calls give STATE_ERR_STALE if another thread was inside it at the fork.
  */
 #ifndef STATE_STATE_H
 #define STATE_STATE_H

@@ -164,6 +164,8 @@ static void *prefer_huge_pages(void *block, size_t size) {
         const size_t into_page = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
         (void)madvise((char *)block - into_page, into_page + size, MADV_HUGEPAGE);
     }
+#else
+    (void)size;
 #endif
     return block;
 }
