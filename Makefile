@@ -173,10 +173,14 @@ $(filter %.sh,$(CHOSEN)): | all
 test: $(CHOSEN)
 	@$(call environment,BUILD VERSION PARTS CC CXX CFLAGS CPPFLAGS LDFLAGS) test/run $(CHOSEN)
 
-demo: $(BUILD)/docs/examples/demo
+demo: $(BUILD)/docs/examples/demo $(if $(filter sqlite,$(PARTS)),$(BOARD_DEMO))
 	@rm -rf $(BUILD)/demo && mkdir $(BUILD)/demo
 	@echo "Running docs/examples/demo.c in $(BUILD)/demo" && echo
 	@cd $(BUILD)/demo && ../docs/examples/demo
+ifneq ($(filter sqlite,$(PARTS)),)
+	@echo && echo "Running docs/examples/sqlite/board.c" && echo
+	@cd $(BUILD)/demo && ../docs/examples/sqlite/board
+endif
 
 # The same tests in other builds. The packaging tests make builds of their own, so they are left out.
 
