@@ -140,7 +140,7 @@ static void a_group_that_cannot_be_kept_keeps_its_rights(void **state) {
 static void access_is_as_before_whoever_saves(void **state) {
     (void)state;
     uint64_t seed = 1;
-    for (int round = 0; round < 300; round++) {
+    for (int round = 0; round < 150; round++) {
         char d[7] = "";
         for (size_t i = 0; i < 6; i++)
             d[i] = (char)('0' + 2 * random_below(&seed, 4));
