@@ -20,8 +20,8 @@ static void *run_ticker(void *ctx) {
     return NULL;
 }
 
-/* Gives an errno. A thread starts with its maker's signal mask. */
-static int spawn_ticker(ticker *t) {
+/* A thread starts with its maker's signal mask. */
+int thread_start(pthread_t *thread, void *(*run)(void *ctx), void *ctx) {
     pthread_attr_t attributes;
     int error = pthread_attr_init(&attributes);
     if (error != 0)
@@ -32,7 +32,7 @@ static int spawn_ticker(ticker *t) {
     sigset_t all, previous;
     (void)sigfillset(&all);
     (void)pthread_sigmask(SIG_SETMASK, &all, &previous);
-    error = pthread_create(&t->thread, &attributes, run_ticker, t);
+    error = pthread_create(thread, &attributes, run, ctx);
     (void)pthread_sigmask(SIG_SETMASK, &previous, NULL);
     (void)pthread_attr_destroy(&attributes);
     return error;
@@ -49,7 +49,7 @@ state_status ticker_start(ticker *t, unsigned interval_ms, void (*tick)(void *ct
         return fail_system("make a pipe for a thread", errno);
     (void)fcntl(t->stop[0], F_SETFD, FD_CLOEXEC);
     (void)fcntl(t->stop[1], F_SETFD, FD_CLOEXEC);
-    const int error = spawn_ticker(t);
+    const int error = thread_start(&t->thread, run_ticker, t);
     if (error != 0) {
         close_stop_pipe(t);
         return fail_system("start a thread", error);

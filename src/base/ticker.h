@@ -22,4 +22,8 @@ state_status ticker_start(ticker *t, unsigned interval_ms, void (*tick)(void *ct
 /* Waits for a call that is under way. In the child of a fork there is no thread to wait for. */
 void ticker_stop(ticker *t);
 
+/* Starts any thread of the library: with signals blocked, and a stack for callbacks. Gives an
+ * errno. */
+int thread_start(pthread_t *thread, void *(*run)(void *ctx), void *ctx);
+
 #endif

@@ -2,17 +2,12 @@
 #include "base/timed_wait.h"
 #include "durable/durable.h"
 
-#include <signal.h>
+#include "base/ticker.h"
 
 state_status worker_start(worker *w, void *(*run)(void *d), durable *d) {
-    sigset_t all;
-    sigset_t before;
-    (void)sigfillset(&all);
-    (void)pthread_sigmask(SIG_SETMASK, &all, &before);
-    w->started = pthread_create(&w->thread, NULL, run, d) == 0;
-    (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return w->started ? STATE_OK
-                      : FAIL(STATE_ERR_NOMEM, "out of memory: the system has no thread to spare");
+    const int error = thread_start(&w->thread, run, d);
+    w->started = error == 0;
+    return w->started ? STATE_OK : fail_system("start a thread", error);
 }
 
 void worker_join(worker *w) {

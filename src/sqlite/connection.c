@@ -141,7 +141,7 @@ state_status leave_database(connection *c, state_status status) {
 
 state_status fail_database(connection *c, const char *action, int result) {
     const char *name = c->log.name;
-    int error = 0;
+    int error = errno;
     switch (result & 0xff) {
     case SQLITE_NOMEM:
         return FAIL(STATE_ERR_NOMEM, "out of memory in SQLite");
@@ -163,7 +163,10 @@ state_status fail_database(connection *c, const char *action, int result) {
         error = EBUSY;
         break;
     default:
-        error = sqlite3_system_errno(c->db);
+        /* SQLite notes no errno for a commit, so sql_finish() has cleared it beforehand. */
+        if (sqlite3_extended_errcode(c->db) != SQLITE_IOERR_WRITE &&
+            sqlite3_extended_errcode(c->db) != SQLITE_IOERR_FSYNC)
+            error = sqlite3_system_errno(c->db);
     }
     (void)fail_system(action, error != 0 ? error : EIO);
     return error_prefix("%s", name);
@@ -190,6 +193,7 @@ state_status sql_next_row(connection *c, sqlite3_stmt *query, bool *found) {
 }
 
 state_status sql_finish(connection *c, sqlite3_stmt *change) {
+    errno = 0;
     const int result = sqlite3_step(change);
     return result == SQLITE_DONE ? STATE_OK : fail_database(c, "write to it", result);
 }

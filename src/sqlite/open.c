@@ -197,6 +197,11 @@ static state_status open_or_create(connection *c, const char *path, bool creates
         return fail_absent(c);
     if (error != 0 && error != ENOENT)
         return fail_to_open(c, "open it", error);
+
+    /* SQLite would lose the reason why a file cannot be made. It copes with any other failure. */
+    if (error == ENOENT && mknod(path, S_IFREG | 0666, 0) != 0 &&
+        (errno == EROFS || errno == EACCES || errno == ENOSPC))
+        return fail_to_open(c, "create it", errno);
     if (error == 0 && !S_ISREG(file.st_mode))
         return FAIL(STATE_ERR_TYPE, "%s is not a store, nor a regular file", c->log.name);
 

@@ -1,6 +1,7 @@
 /* Reading and appending records. */
 #include "sqlite/connection.h"
 
+#include <errno.h>
 #include <inttypes.h>
 
 state_status sql_read_head(connection *c, uint64_t *head) {
@@ -133,6 +134,14 @@ static state_status learn_outcome(connection *c, const log_record *last) {
     return head == last->version ? STATE_OK : error_restore(&error);
 }
 
+/* The frame that marks a commit is written last, so one that ran out of room has none. */
+static bool found_no_room(const connection *c) {
+    const int cause = sqlite3_extended_errcode(c->db);
+    const int error = state_last_error()->system_error;
+    return cause == SQLITE_FULL ||
+           (cause == SQLITE_IOERR_WRITE && (error == EFBIG || error == EDQUOT));
+}
+
 static state_status append_records(commit_log *log, const log_record *records, size_t count) {
     connection *c = connection_of(log);
     use_database(c);
@@ -140,7 +149,7 @@ static state_status append_records(commit_log *log, const log_record *records, s
     bool in_doubt = false;
     if (status == STATE_OK) {
         status = sql_run(c, SQL_COMMIT, 0);
-        in_doubt = status != STATE_OK && sqlite3_errcode(c->db) != SQLITE_FULL;
+        in_doubt = status != STATE_OK && !found_no_room(c);
     }
     (void)leave_database(c, status);
     TRY(in_doubt ? learn_outcome(c, &records[count - 1]) : status);

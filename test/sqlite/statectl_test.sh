@@ -146,6 +146,18 @@ test_damage_is_reported_and_salvaged() {
     cmp before a.db
 }
 
+test_a_limit_on_file_sizes_is_a_clean_failure() {
+    counted
+    printf '[{"op":"add","path":"/x","value":"%300000s"}]' '' >large.json
+    (
+        trap '' XFSZ
+        ulimit -f 100
+        refuses 2 'File too large' patch -i a.db large.json
+        lacks err 'may or may not'
+    )
+    gives 0 'ok, at version 3' check a.db
+}
+
 test_what_is_no_store_is_named() {
     refuses 2 'there is no store in "a.db"' log a.db
     refuses 2 'there is no store in "a.db"' revert a.db 0
