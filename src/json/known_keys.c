@@ -12,7 +12,7 @@ enum { FIRST_KEYS = 128, BYTES_A_KEY = 512, PAUSE_BYTES = 16384 };
 
 static known_key **key_bucket(known_keys *known, const known_key *previous, span lead,
                               const hashed_key *key) {
-    const uint64_t mixed = (index_hash(key) ^ (uintptr_t)previous) + (lead.length << 32);
+    const uint64_t mixed = (index_hash(key) ^ (uintptr_t)previous) + ((uint64_t)lead.length << 32);
     return &known->buckets[mixed * UINT64_C(0x9e3779b97f4a7c15) >> (64 - BUCKET_BITS)];
 }
 

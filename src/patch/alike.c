@@ -72,7 +72,7 @@ static state_status collect_traits(state_value v, traits *out) {
 
 /* The entry of a trait, or the empty one where it belongs. */
 static trait_entry *find_trait(const election *e, uint32_t hash) {
-    size_t at = hash_number(hash) & (e->size - 1);
+    size_t at = (size_t)hash_number(hash) & (e->size - 1);
     while (e->table[at].hash != 0 && e->table[at].hash != hash)
         at = (at + 1) & (e->size - 1);
     return &e->table[at];

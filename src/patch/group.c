@@ -87,7 +87,7 @@ static state_status group_by_hash(pairing *p, const index_list *list) {
     const size_t mask = table.count - 1;
     for (size_t n = 0; n < list->count; n++) {
         const uint32_t i = list->items[n];
-        size_t at = hash_number(items[i].hash) & mask;
+        size_t at = (size_t)hash_number(items[i].hash) & mask;
         /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a table is never empty */
         while (table.items[at] != NO_ITEM && items[table.items[at]].hash != items[i].hash)
             at = (at + 1) & mask;

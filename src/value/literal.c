@@ -35,7 +35,8 @@ state_value state_time(int64_t unix_ms) {
 static state_value view(unsigned kind, uintptr_t address, size_t length) {
     if (address == 0 && length > 0)
         return value_missing();
-    return value_make(kind, address, (size_t)MIN(length, UINT64_MAX >> VALUE_LENGTH_SHIFT));
+    const size_t most = (size_t)(UINT64_MAX >> VALUE_LENGTH_SHIFT);
+    return value_make(kind, address, MIN(length, most));
 }
 
 state_value state_string_n(const char *utf8, size_t length) {

@@ -143,7 +143,7 @@ static inline slot slot_short(span text) {
 }
 
 static inline size_t slot_short_length(slot s) {
-    return s.meta >> (TAG_SHIFT + 4) & 15;
+    return (size_t)(s.meta >> (TAG_SHIFT + 4) & 15);
 }
 
 static inline void counted_init(counted *c) {

@@ -388,7 +388,7 @@ static void a_comparator_that_contradicts_itself_loses_no_item(void **state) {
     static sequence m;
     for (uint64_t seed = 0, count = 0; count < 1200; count += 1 + count / 3) {
         state_value shuffled;
-        assert_ok(state_produce(keep(numbered(&m, 0, count)), shuffle, &seed, &shuffled));
+        assert_ok(state_produce(keep(numbered(&m, 0, (size_t)count)), shuffle, &seed, &shuffled));
         bulk_edit sort = {SORT, .modulus = MOST, .width = 1};
         check_array(edited(keep(shuffled), &sort), &m);
         assert_true(sort.calls <= 11 * count);

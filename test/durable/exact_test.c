@@ -91,7 +91,7 @@ static void members_keep_their_order_around_shared_leaves_and_functions(void **s
     for (uint64_t seed = 1; seed <= 300; seed++) {
         churn c = {seed, (size_t)4 << seed % 8, 0, seed % 3 == 0};
         const state_value older = churned(json("{}"), &c, 2 * c.keys);
-        const size_t edits = seed % 5 == 0 ? c.keys : 1 + seed % 7;
+        const size_t edits = seed % 5 == 0 ? c.keys : 1 + (size_t)(seed % 7);
         const state_value newer = churned(older, &c, edits);
         assert_in_range(state_length(expect_exact(older, newer)), 0, 3 * edits);
         assert_in_range(state_length(expect_exact(newer, older)), 0, 3 * edits);

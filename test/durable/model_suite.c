@@ -143,7 +143,7 @@ static void undo_on(shared_world *w, state_store *writer) {
 }
 
 static void read_the_past(const shared_world *w, state_store *s) {
-    const uint64_t version = roll(w->latest + 1);
+    const uint64_t version = roll((size_t)w->latest + 1);
     state_value root;
     const state_status status = state_snapshot_at(s, version, &root);
     if (status == STATE_ERR_NOT_FOUND &&

@@ -83,7 +83,7 @@ static void oversized_literals(void **state) {
     const state_value item = state_null();
     state_value out;
     assert_limit(state_freeze(state_string_n("text", (size_t)3 << 30), &out));
-    assert_limit(state_freeze(state_array(&item, (size_t)1 << 33), &out));
+    assert_limit(state_freeze(state_array(&item, SIZE_MAX / 2 + 1), &out));
 }
 
 static void endless_cjson_tree(void **state) {

@@ -190,7 +190,7 @@ static void patch(world *w) {
     const keepsake *kept = &ANY_OF(w->around.kept);
     keepsake target = *kept;
     if (!plain_is(kept->model, STATE_TYPE_OBJECT) || one_in(2)) {
-        target.model = invent_variant(&p, w->versions[invent_index(w->latest)].root);
+        target.model = invent_variant(&p, w->versions[invent_index((size_t)w->latest)].root);
         target.value = plain_literal(target.model);
     }
     TRACE("patch to %s", plain_show(target.model));
