@@ -13,8 +13,8 @@ static uint32_t *listing_of(const answer_cache *cache, slot value) {
     }
 }
 
-const answer *cache_search(const answer_cache *cache, slot value, question q) {
-    const uint32_t number = *listing_of(cache, value);
+const answer *cache_find(const answer_cache *cache, slot value, question q) {
+    const uint32_t number = cache->entries.count > 0 ? *listing_of(cache, value) : 0;
     const answer *a = number != 0 ? cache->entries.items[number - 1].answers : NULL;
     while (a != NULL && (a->question.rule != q.rule || a->question.keyword != q.keyword ||
                          a->question.variant != q.variant))
@@ -54,7 +54,6 @@ state_status cache_add(answer_cache *cache, slot value, question q, size_t resul
         return STATE_ERR_NOMEM;
     *a = (answer){q, result, entry->answers};
     entry->answers = a;
-    cache->asked[question_bit(q) / 64] |= UINT64_C(1) << question_bit(q) % 64;
     return STATE_OK;
 }
 

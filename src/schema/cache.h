@@ -31,21 +31,11 @@ typedef struct {
 typedef struct {
     VECTOR(cache_entry) entries; /* oldest first, and so children before their parents */
     VECTOR(uint32_t) table;      /* by hash: the number of an entry, counted from 1 */
-    uint64_t asked[4];           /* a filter: most rules never have an answer here */
     size_t credit;               /* towards the next sweep */
 } answer_cache;
 
-const answer *cache_search(const answer_cache *cache, slot value, question q);
-
-static inline unsigned question_bit(question q) {
-    return (2 * q.rule->number + (q.keyword != KEY_FALSE)) % 256;
-}
-
 /* The answer, or NULL. */
-static inline const answer *cache_find(const answer_cache *cache, slot value, question q) {
-    const unsigned bit = question_bit(q);
-    return (cache->asked[bit / 64] >> bit % 64 & 1) != 0 ? cache_search(cache, value, q) : NULL;
-}
+const answer *cache_find(const answer_cache *cache, slot value, question q);
 
 state_status cache_add(answer_cache *cache, slot value, question q, size_t result);
 

@@ -21,15 +21,18 @@ static ALWAYS_INLINE bool is_same_child(slot a, slot b, bool are_chunks) {
 }
 
 static ALWAYS_INLINE unshared_slots trim_shared(const node *n, const node *old, bool are_chunks) {
-    unshared_slots u = {0, n->count, old->count};
-    const unsigned common = MIN(u.end, u.old_end);
-    while (u.first < common && is_same_child(n->slots[u.first], old->slots[u.first], are_chunks))
-        u.first++;
-    for (unsigned left = common - u.first;
-         left > 0 && is_same_child(n->slots[u.end - 1], old->slots[u.old_end - 1], are_chunks);
-         left--, u.old_end--)
-        u.end--;
-    return u;
+    const slot *first = n->slots;
+    const slot *end = first + n->count;
+    const slot *old_end = old->slots + old->count;
+    const slot *const limit = first + MIN(n->count, old->count);
+    for (const slot *other = old->slots; first < limit && is_same_child(*first, *other, are_chunks);
+         other++)
+        first++;
+    for (const slot *const stop = end - (limit - first);
+         end > stop && is_same_child(end[-1], old_end[-1], are_chunks); old_end--)
+        end--;
+    return (unshared_slots){(unsigned)(first - n->slots), (unsigned)(end - n->slots),
+                            (unsigned)(old_end - old->slots)};
 }
 
 static ALWAYS_INLINE bool leaf_passes(checker *c, const contents_test *t, const node *leaf,

@@ -60,7 +60,7 @@ static NOINLINE bool check_in_place(checker *c, const rule *r, const slot *v, co
            (r->condition == NULL || check_condition(c, r, v, valid));
 }
 
-static bool has_type(const rule *r, const slot *v) {
+static ALWAYS_INLINE bool has_type(const rule *r, const slot *v) {
     const tag t = slot_tag(*v);
     if (LIKELY((r->typed_tags >> t & 1) != 0))
         return true;
@@ -90,10 +90,9 @@ static ALWAYS_INLINE bool keeps_keywords(checker *c, const rule *r, const slot *
     return true;
 }
 
-static bool is_beyond_json(const slot *v) {
+static ALWAYS_INLINE bool is_beyond_json(const slot *v) {
     const tag t = slot_tag(*v);
-    return t == TAG_LINK || t == TAG_FUNCTION ||
-           (t == TAG_HOST && v->as.foreign->type->save != NULL);
+    return t >= TAG_LINK && t <= TAG_HOST && (t != TAG_HOST || v->as.foreign->type->save != NULL);
 }
 
 static state_status saved_form(const slot *v, state_value *out) {
@@ -147,26 +146,45 @@ bool check_as_saved(checker *c, const rule *r, const slot *v, const slot *valid)
     return keeps_as_saved(c, r, v, valid);
 }
 
-void remember_answer(checker *c, slot v, question q, size_t result, size_t start) {
-    if (c->status == STATE_OK && succeeds(c, cache_add(cache_for(c, v), v, q, result)))
-        c->work = start + 1;
+/* A function or a host object is not held beyond the run, as its destructor must not wait. */
+static answer_cache *cache_for(checker *c, slot v) {
+    return c->in_doubt && (slot_summary(v).holds & (HOLDS_HOST | HOLDS_FUNCTION)) == 0
+               ? &c->lasting
+               : &c->passing;
+}
+
+static uint64_t filter_bit(const rule *r) {
+    return UINT64_C(1) << r->number % 64;
+}
+
+NOINLINE const answer *recall_answer(checker *c, slot v, question q) {
+    const answer *known = cache_find(cache_for(c, v), v, q);
+    c->work += known != NULL ? ANSWER_WORK : 0;
+    return known;
+}
+
+NOINLINE void remember_answer(checker *c, slot v, question q, size_t result, size_t start) {
+    if (c->status != STATE_OK || !succeeds(c, cache_add(cache_for(c, v), v, q, result)))
+        return;
+    c->answered |= q.keyword == KEY_FALSE ? filter_bit(q.rule) : 0;
+    c->work = start + ANSWER_WORK;
 }
 
 bool check_in_full(checker *c, const rule *r, const slot *v, const slot *valid) {
     if (valid != NULL && slot_identical(*v, *valid))
         return true;
-    const question q = {r, KEY_FALSE, 0};
+    if (UNLIKELY((c->answered & filter_bit(r)) != 0)) {
+        const answer *known = recall_answer(c, *v, (question){r, KEY_FALSE, 0});
+        if (known != NULL)
+            return known->result != 0;
+    }
     const size_t start = c->work++;
-    const answer *known = recall_answer(c, *v, q);
-    if (known != NULL)
-        return known->result != 0;
-
     report *const paused = c->report;
     c->report = NULL;
     const bool kept = keeps_as_saved(c, r, v, valid);
     c->report = paused;
     if (UNLIKELY(is_worth_remembering(c, start)))
-        remember_answer(c, *v, q, kept, start);
+        remember_answer(c, *v, (question){r, KEY_FALSE, 0}, kept, start);
     return kept;
 }
 

@@ -31,10 +31,12 @@ typedef struct {
     const state_schema *schema;
     state_status status; /* after a failure, verdicts mean nothing */
     report *report;      /* NULL while it is quiet */
-    size_t work;         /* values looked at, where a remembered answer counts as one */
+    size_t work;         /* roughly, the values that a repeat of the check would look at */
     unsigned depth;
     bool in_doubt;
     answer_cache lasting, passing;
+    uint64_t
+        answered; /* a filter of the rules that have answers about whole values; most have none */
     VECTOR(const rule *) coverage; /* a stack: see contents_test */
     regex_scratch *scratch;
 } checker;
@@ -59,10 +61,33 @@ static inline bool succeeds(checker *c, state_status status) {
 
 bool check_in_full(checker *c, const rule *r, const slot *v, const slot *valid);
 
+/* A character has one to four bytes, which is usually enough to know. */
+static inline bool surely_has_length(count_range range, size_t bytes) {
+    return bytes <= range.most && (bytes + 3) / 4 >= range.least;
+}
+
+static inline bool is_same_as_a_choice(const rule *r, const slot *v) {
+    for (size_t i = 0; i < r->choices.count; i++)
+        if (slot_identical(r->choices.items[i].value, *v))
+            return true;
+    return false;
+}
+
+/* Most scalars are seen to keep their rule at a glance. False says nothing. */
+static ALWAYS_INLINE bool is_plainly_kept(const rule *r, const slot *v) {
+    const tag t = slot_tag(*v);
+    if ((r->sure_tags >> t & 1) != 0)
+        return true;
+    if ((r->bounded_tags >> t & 1) != 0)
+        return t == TAG_INT ? v->as.integer >= r->lowest && v->as.integer <= r->highest
+                            : surely_has_length(r->length, slot_text(v).length);
+    return (r->listed_tags >> t & 1) != 0 &&
+           (slot_identical(r->constant, *v) || is_same_as_a_choice(r, v));
+}
+
 static ALWAYS_INLINE bool check_quietly(checker *c, const rule *r, const slot *v,
                                         const slot *valid) {
-    r = r->target;
-    return (r->sure_tags >> slot_tag(*v) & 1) != 0 || check_in_full(c, r, v, valid);
+    return is_plainly_kept(r->target, v) || check_in_full(c, r->target, v, valid);
 }
 
 /* A quiet check of a rule that the value need not keep. */
@@ -71,22 +96,14 @@ bool check_in_doubt(checker *c, const rule *r, const slot *v);
 /* Goes through the rule's keywords without the cache, and is not quiet. */
 bool check_as_saved(checker *c, const rule *r, const slot *v, const slot *valid);
 
-/* A function or a host object is not held beyond the run, as its destructor must not wait. */
-static inline answer_cache *cache_for(checker *c, slot v) {
-    return c->in_doubt && (slot_summary(v).holds & (HOLDS_HOST | HOLDS_FUNCTION)) == 0
-               ? &c->lasting
-               : &c->passing;
-}
-
 /* The answer, or NULL. */
-static inline const answer *recall_answer(checker *c, slot v, question q) {
-    return cache_find(cache_for(c, v), v, q);
-}
+const answer *recall_answer(checker *c, slot v, question q);
 
 /* Remembers an answer if the work since `start` makes that worth it. */
 void remember_answer(checker *c, slot v, question q, size_t result, size_t start);
 
-enum { LASTING_WORK = 64, PASSING_WORK = 4096 };
+/* What makes an answer worth each cache, and what it counts as once it is there. */
+enum { LASTING_WORK = 64, PASSING_WORK = 4096, ANSWER_WORK = 8 };
 
 static inline bool is_worth_remembering(const checker *c, size_t start) {
     return c->work - start > (c->in_doubt ? LASTING_WORK : PASSING_WORK);
@@ -166,9 +183,6 @@ bool member_passes(checker *c, const contents_test *t, const node *leaf, unsigne
 bool is_covered_item(checker *c, const contents_test *t, const slot *item);
 bool is_covered_member(checker *c, const contents_test *t, const node *leaf, unsigned i);
 
-/* The same for a whole leaf. `valid` is NULL, or a leaf with the same keys that passes. */
-bool members_pass(checker *c, const contents_test *t, const node *leaf, const node *valid);
-
 /* Whether the items that `valid` does not have pass, wherever the others have gone. (changes.c) */
 bool changed_items_pass(checker *c, const contents_test *t, const node *array, const node *valid);
 
@@ -209,6 +223,16 @@ static ALWAYS_INLINE bool check_item(checker *c, const rule *r, size_t index, co
                                      const slot *valid) {
     return check_quietly(c, r, v, valid) ||
            (c->report != NULL && report_item(c, r, index, v, valid));
+}
+
+/* The items of a leaf that starts at index `start`, as far as they are not before `first`. */
+static ALWAYS_INLINE bool check_leaf_items(checker *c, const rule *r, const node *leaf,
+                                           size_t start, size_t first) {
+    c->work += leaf->count;
+    for (size_t i = first - MIN(first, start); i < leaf->count; i++)
+        if (!check_item(c, r, start + i, &leaf->slots[i], NULL))
+            return false;
+    return true;
 }
 
 /* A count against its range. `k` is the keyword for the least, and the next is that for the most.

@@ -116,11 +116,21 @@ static NOINLINE bool check_contains(checker *c, const rule *r, const slot *v) {
     return check_count(c, r, KEY_MIN_CONTAINS, v, range, count);
 }
 
+static NOINLINE bool check_many_items(checker *c, const rule *r, const slot *v, const slot *valid) {
+    const contents_test t = test_of(r, KEY_ITEMS, r->prefix.count);
+    return check_contents(c, &t, v, valid);
+}
+
+static bool check_items(checker *c, const rule *r, const slot *v, const slot *valid) {
+    return valid == NULL && node_is_leaf(v->as.node)
+               ? check_leaf_items(c, r->items, v->as.node, 0, r->prefix.count)
+               : check_many_items(c, r, v, valid);
+}
+
 bool check_array(checker *c, const rule *r, const slot *v, const slot *valid) {
-    const contents_test rest = test_of(r, KEY_ITEMS, r->prefix.count);
     return check_count(c, r, KEY_MIN_ITEMS, v, r->item_count, node_length(v->as.node)) &&
            (r->prefix.count == 0 || check_prefix(c, r, v, valid)) &&
-           (r->items == NULL || check_contents(c, &rest, v, valid)) &&
+           (r->items == NULL || check_items(c, r, v, valid)) &&
            (r->contains == NULL || check_contains(c, r, v)) &&
            ((r->keywords & ONLY(KEY_UNIQUE_ITEMS)) == 0 || check_unique(c, r, v, valid)) &&
            (r->unevaluated_items == NULL || check_unevaluated(c, r, v, valid));

@@ -22,8 +22,8 @@ static NOINLINE bool check_key(checker *c, const rule *r, span key) {
     return kept;
 }
 
-static NOINLINE bool check_by_patterns(checker *c, const rule *r, const node *leaf, unsigned i,
-                                       const slot *valid, bool is_named) {
+static bool check_by_patterns(checker *c, const rule *r, const node *leaf, unsigned i,
+                              const slot *valid, bool is_named) {
     for (size_t n = 0; n < r->pattern_properties.count; n++) {
         const pattern_property *p = &r->pattern_properties.items[n];
         if (!matches_pattern(c, p->regex, shape_key(leaf->shape, i).text, p->rule->site, NULL))
@@ -35,46 +35,54 @@ static NOINLINE bool check_by_patterns(checker *c, const rule *r, const node *le
     return is_named || r->additional == NULL || check_member(c, r->additional, leaf, i, valid);
 }
 
-static ALWAYS_INLINE bool passes_as_member(checker *c, const contents_test *t, const node *leaf,
-                                           unsigned i, const slot *valid) {
-    const rule *r = t->question.rule;
-    if (UNLIKELY(slot_tag(leaf->slots[i]) == TAG_FUNCTION))
-        return true;
-    if (valid != NULL && UNLIKELY(slot_tag(*valid) == TAG_FUNCTION))
-        valid = NULL;
-    if (t->question.keyword == KEY_UNEVALUATED_PROPERTIES)
-        return is_covered_member(c, t, leaf, i) ||
-               check_member(c, r->unevaluated_members, leaf, i, valid);
-
-    if (r->names != NULL && valid == NULL &&
-        !check_key(c, r->names, shape_key(leaf->shape, i).text))
-        return false;
+/* For a rule without `patternProperties` and `propertyNames`, which is the usual kind. */
+static ALWAYS_INLINE bool check_by_name(checker *c, const rule *r, const node *leaf, unsigned i,
+                                        const slot *valid) {
     const rule *named = property_rule(r, leaf->shape, i);
-    if (named != NULL && !check_member(c, named, leaf, i, valid))
-        return false;
-    if (r->pattern_properties.count > 0)
-        return check_by_patterns(c, r, leaf, i, valid, named != NULL);
-    return named != NULL || r->additional == NULL || check_member(c, r->additional, leaf, i, valid);
+    const rule *applying = named != NULL ? named : r->additional;
+    return applying == NULL || check_member(c, applying, leaf, i, valid);
 }
 
 bool member_passes(checker *c, const contents_test *t, const node *leaf, unsigned i,
                    const slot *valid) {
-    return passes_as_member(c, t, leaf, i, valid);
+    const rule *r = t->question.rule;
+    if (slot_tag(leaf->slots[i]) == TAG_FUNCTION)
+        return true;
+    if (valid != NULL && slot_tag(*valid) == TAG_FUNCTION)
+        valid = NULL;
+    if (t->question.keyword == KEY_UNEVALUATED_PROPERTIES)
+        return is_covered_member(c, t, leaf, i) ||
+               check_member(c, r->unevaluated_members, leaf, i, valid);
+    if (r->names != NULL && valid == NULL &&
+        !check_key(c, r->names, shape_key(leaf->shape, i).text))
+        return false;
+    const rule *named = property_rule(r, leaf->shape, i);
+    return (named == NULL || check_member(c, named, leaf, i, valid)) &&
+           check_by_patterns(c, r, leaf, i, valid, named != NULL);
 }
 
-bool members_pass(checker *c, const contents_test *t, const node *leaf, const node *valid) {
+/* `valid` is NULL, or has the same keys and keeps the rule. Neither has a function. */
+static ALWAYS_INLINE bool check_leaf_by_name(checker *c, const rule *r, const node *leaf,
+                                             const node *valid) {
+    const unsigned count = leaf->count;
     if (valid == NULL) {
-        c->work += leaf->count;
-        for (unsigned i = 0; i < leaf->count; i++)
-            if (!passes_as_member(c, t, leaf, i, NULL))
+        c->work += count;
+        for (unsigned i = 0; i < count; i++)
+            if (!check_by_name(c, r, leaf, i, NULL))
                 return false;
         return true;
     }
-    for (unsigned i = 0; i < leaf->count; i++)
+    for (unsigned i = 0; i < count; i++)
         if (!slot_identical(leaf->slots[i], valid->slots[i]) &&
-            !passes_as_member(c, t, leaf, i, &valid->slots[i]))
+            !check_by_name(c, r, leaf, i, &valid->slots[i]))
             return false;
     return true;
+}
+
+static NOINLINE bool check_any_members(checker *c, const rule *r, const slot *v,
+                                       const slot *valid) {
+    const contents_test t = test_of(r, KEY_PROPERTIES, 0);
+    return check_contents(c, &t, v, valid);
 }
 
 static size_t count_members(checker *c, const node *object) {
@@ -136,13 +144,14 @@ bool check_object(checker *c, const rule *r, const slot *v, const slot *valid) {
         if (!check_required(c, r, v, r->required, NULL))
             return false;
     }
-    if ((r->keywords & MEMBER_KEYWORDS) != 0) {
-        const contents_test t = test_of(r, KEY_PROPERTIES, 0);
-        if (object->kind == NODE_MEMBERS && (keeps_keys || valid == NULL)
-                ? !members_pass(c, &t, object, keeps_keys ? valid->as.node : NULL)
-                : !check_contents(c, &t, v, valid))
-            return false;
-    }
+    const bool is_plain =
+        (keeps_keys || (valid == NULL && object->kind == NODE_MEMBERS &&
+                        (object->flags & HOLDS_FUNCTION) == 0)) &&
+        (r->keywords & (ONLY(KEY_PATTERN_PROPERTIES) | ONLY(KEY_PROPERTY_NAMES))) == 0;
+    if ((r->keywords & MEMBER_KEYWORDS) != 0 &&
+        !(is_plain ? check_leaf_by_name(c, r, object, keeps_keys ? valid->as.node : NULL)
+                   : check_any_members(c, r, v, valid)))
+        return false;
     return (r->dependencies.count == 0 || check_dependencies(c, r, v, valid)) &&
            (r->unevaluated_members == NULL || check_unevaluated(c, r, v, valid));
 }

@@ -3,15 +3,14 @@
 
 #include "value/equal.h"
 
-enum { BYTES_PER_WORK = 16, FEW_CHOICES = 8 };
+enum { BYTES_PER_WORK = 16 };
 
 static bool is_choice(const rule *r, const slot *v) {
     const choice *choices = r->choices.items;
     size_t low = 0;
     size_t high = r->choices.count;
-    for (size_t i = 0; i < high && high <= FEW_CHOICES; i++)
-        if (slot_identical(choices[i].value, *v))
-            return true;
+    if (high <= FEW_CHOICES && is_same_as_a_choice(r, v))
+        return true;
     const uint64_t hash = choice_hash(value_of(v));
     while (low < high) {
         const size_t middle = low + (high - low) / 2;
@@ -60,9 +59,8 @@ bool matches_pattern(checker *c, const regex *pattern, span text, const site *at
     return found;
 }
 
-/* A character has one to four bytes, which is usually enough to know. */
 static bool check_length(checker *c, const rule *r, const slot *v, span text) {
-    if (text.length <= r->length.most && (text.length + 3) / 4 >= r->length.least)
+    if (surely_has_length(r->length, text.length))
         return true;
     size_t characters = 0;
     for (size_t i = 0; i < text.length; i++)

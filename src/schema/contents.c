@@ -8,18 +8,13 @@
 
 static ALWAYS_INLINE size_t hits_in_leaf(checker *c, const contents_test *t, const node *leaf,
                                          size_t start) {
-    if (leaf->kind == NODE_MEMBERS)
-        return !members_pass(c, t, leaf, NULL);
+    if (t->question.keyword == KEY_ITEMS)
+        return !check_leaf_items(c, t->question.rule->items, leaf, start, t->first);
     size_t hits = 0;
-    size_t i = t->first - MIN(t->first, start);
     c->work += leaf->count;
-    if (t->question.keyword == KEY_ITEMS) {
-        for (const rule *each = t->question.rule->items; i < leaf->count; i++)
-            if (!check_item(c, each, start + i, &leaf->slots[i], NULL))
-                return 1;
-    }
-    for (; i < leaf->count && hits < t->enough; i++)
-        hits += !item_passes(c, t, start + i, &leaf->slots[i], NULL);
+    for (size_t i = t->first - MIN(t->first, start); i < leaf->count && hits < t->enough; i++)
+        hits += leaf->kind == NODE_MEMBERS ? !member_passes(c, t, leaf, (unsigned)i, NULL)
+                                           : !item_passes(c, t, start + i, &leaf->slots[i], NULL);
     return hits;
 }
 
@@ -32,7 +27,7 @@ static NOINLINE size_t hits_in_branch(checker *c, const contents_test *t, const 
         const size_t first = start + (size_t)child_start(branch, i);
         const bool is_repeatable = t->apart && first >= t->first;
         const answer *known = is_repeatable ? recall_answer(c, chunk, t->question) : NULL;
-        const size_t work = c->work++;
+        const size_t work = c->work;
         if (known != NULL && (known->result == 0 || c->report == NULL)) {
             hits += known->result;
             continue;

@@ -66,24 +66,33 @@ static void derive_tags(rule *r) {
     static const struct {
         tag tag;
         unsigned types;
-        keyword_set keywords;
+        keyword_set keywords, bounds;
     } tags[] = {
-        {TAG_NULL, TYPE_NULL, 0},
-        {TAG_BOOL, TYPE_BOOLEAN, 0},
-        {TAG_INT, TYPE_INTEGER, NUMBER_KEYWORDS},
-        {TAG_DOUBLE, TYPE_NUMBER, NUMBER_KEYWORDS},
-        {TAG_DIGITS, TYPE_NUMBER, NUMBER_KEYWORDS},
-        {TAG_SHORT, TYPE_STRING, STRING_KEYWORDS},
-        {TAG_STRING, TYPE_STRING, STRING_KEYWORDS},
-        {TAG_ARRAY, TYPE_ARRAY, ARRAY_KEYWORDS},
-        {TAG_OBJECT, TYPE_OBJECT, OBJECT_KEYWORDS},
-        {TAG_HOST, TYPE_ANY, ARRAY_KEYWORDS | OBJECT_KEYWORDS | NUMBER_KEYWORDS | STRING_KEYWORDS}};
+        {TAG_NULL, TYPE_NULL, 0, 0},
+        {TAG_BOOL, TYPE_BOOLEAN, 0, 0},
+        {TAG_INT, TYPE_INTEGER, NUMBER_KEYWORDS, KEYWORDS(KEY_MINIMUM, KEY_EXCLUSIVE_MAXIMUM)},
+        {TAG_DOUBLE, TYPE_NUMBER, NUMBER_KEYWORDS, 0},
+        {TAG_DIGITS, TYPE_NUMBER, NUMBER_KEYWORDS, 0},
+        {TAG_SHORT, TYPE_STRING, STRING_KEYWORDS, KEYWORDS(KEY_MIN_LENGTH, KEY_MAX_LENGTH)},
+        {TAG_STRING, TYPE_STRING, STRING_KEYWORDS, KEYWORDS(KEY_MIN_LENGTH, KEY_MAX_LENGTH)},
+        {TAG_ARRAY, TYPE_ARRAY, ARRAY_KEYWORDS, 0},
+        {TAG_OBJECT, TYPE_OBJECT, OBJECT_KEYWORDS, 0},
+        {TAG_HOST, TYPE_ANY, KEYWORDS(KEY_MINIMUM, KEY_UNEVALUATED_PROPERTIES), 0},
+    };
     for (size_t i = 0; i < COUNT_OF(tags); i++) {
         if ((r->types & tags[i].types) != tags[i].types)
             continue;
-        r->typed_tags |= (uint16_t)(1U << tags[i].tag);
-        if ((r->keywords & (tags[i].keywords | VALUE_KEYWORDS | IN_PLACE_KEYWORDS)) == 0)
-            r->sure_tags |= (uint16_t)(1U << tags[i].tag);
+        const uint16_t bit = (uint16_t)(1U << tags[i].tag);
+        const keyword_set left =
+            r->keywords & (tags[i].keywords | VALUE_KEYWORDS | IN_PLACE_KEYWORDS);
+        r->typed_tags |= bit;
+        if (left == 0)
+            r->sure_tags |= bit;
+        else if ((left & ~tags[i].bounds) == 0)
+            r->bounded_tags |= bit;
+        else if (left == ONLY(KEY_CONST) ||
+                 (left == ONLY(KEY_ENUM) && r->choices.count <= FEW_CHOICES))
+            r->listed_tags |= bit;
     }
 }
 

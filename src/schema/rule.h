@@ -74,8 +74,12 @@ typedef struct {
 struct rule {
     const rule *target;   /* where it leads if it is only a reference, and otherwise itself */
     keyword_set keywords; /* those that it has and that check something */
-    uint16_t sure_tags;   /* a bit for each tag of which every value keeps the rule */
-    uint16_t typed_tags;  /* likewise for `type` alone */
+
+    /* Each has a bit for every tag of which ... */
+    uint16_t typed_tags;   /* all values keep `type` */
+    uint16_t sure_tags;    /* all values keep the rule */
+    uint16_t bounded_tags; /* only a number's bounds or a string's length remain to be checked */
+    uint16_t listed_tags;  /* only `const` or a short `enum` remains */
     uint8_t types;
     uint32_t number;
 
@@ -120,6 +124,8 @@ struct state_schema {
     arena memory;
     VECTOR(regex *) regexes;
 };
+
+enum { FEW_CHOICES = 8 };
 
 /* Where the search for a key starts in a property table. */
 static inline size_t property_home(uint64_t word) {

@@ -7,10 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define TASKS                                                                              \
-    "{'type':'array','items':{'type':'object','required':['id','title','done'],"           \
-    "'additionalProperties':false,'properties':{'id':{'type':'integer','minimum':0},"      \
-    "'title':{'type':'string','minLength':1,'maxLength':200},'done':{'type':'boolean'},"   \
+#define TASKS                                                                            \
+    "{'type':'array','items':{'type':'object','required':['id','title','done'],"         \
+    "'additionalProperties':false,'properties':{'id':{'type':'integer','minimum':0},"    \
+    "'title':{'type':'string','minLength':1,'maxLength':200},'done':{'type':'boolean'}," \
     "'tags':{'type':'array','maxItems':8,'items':{'enum':['a','b','c']}}}}}"
 #define TASK_LIST(tasks) "{'type':'object','required':['tasks'],'properties':{'tasks':" tasks "}}"
 
@@ -45,7 +45,8 @@ static state_value task_list(void) {
         die("out of memory");
     fputs("{\"tasks\":[", out);
     for (unsigned i = 0; i < settings.size; i++)
-        fprintf(out, "%s{\"id\":%u,\"title\":\"task number %u\",\"done\":false,\"tags\":[\"a\",\"b\"]}",
+        fprintf(out,
+                "%s{\"id\":%u,\"title\":\"task number %u\",\"done\":false,\"tags\":[\"a\",\"b\"]}",
                 i ? "," : "", i, i);
     if (fputs("]}", out) < 0 || fclose(out) != 0)
         die("out of memory");
