@@ -57,42 +57,43 @@ state_status draft_lay(state_draft d, const address *a, const cargo *c) {
     return write_end(&p, "move to", status == STATE_OK ? arrive_with(&p, c) : status);
 }
 
-static state_status fail_inside(void) {
-    return FAIL(STATE_ERR_PATH, "it is inside the value that moves");
-}
+/* Compares the trails to the two ends of a move, and leaves that of `from` as it was. */
+static NOINLINE state_status check_move(const place *from, const address *to, bool *stays) {
+    transaction *t = from->t;
+    const size_t length = t->trail.count;
+    const char *kept = arena_copy(&t->scraps, (span){(const char *)t->trail.items, length});
+    place p;
+    state_status status = place_find(&p, from->draft, to, AT_LINK);
+    if (status == STATE_OK && kept == NULL)
+        status = STATE_ERR_NOMEM;
+    if (status != STATE_OK)
+        return write_end(&p, "move to", status);
 
-/* Goes to `to`, and compares its trail with that of the place that `p` is at. */
-static state_status check_move(place *p, const address *to, bool *stays) {
-    transaction *t = p->t;
-    const span from = {(const char *)t->trail.items, t->trail.count};
-    const char *copy = arena_copy(&t->scraps, from);
-    if (copy == NULL)
-        return STATE_ERR_NOMEM;
-    TRY(place_find(p, p->draft, to, AT_LINK));
-
-    const size_t shared = p->value != NULL ? t->trail.count : p->container_trail;
+    const size_t shared = p.value != NULL ? t->trail.count : p.container_trail;
     const bool inside =
-        shared >= from.length &&
-        span_equal((span){copy, from.length}, (span){(const char *)t->trail.items, from.length});
-    *stays = inside && p->value != NULL && shared == from.length;
-    return inside && !*stays ? fail_inside() : STATE_OK;
+        shared >= length &&
+        span_equal((span){kept, length}, (span){(const char *)t->trail.items, length});
+    *stays = inside && p.value != NULL && shared == length;
+    if (inside && !*stays)
+        return write_end(&p, "move to", FAIL(STATE_ERR_PATH, "it is inside the value that moves"));
+    span_copy((char *)t->trail.items, (span){kept, length});
+    t->trail.count = length;
+    return STATE_OK;
 }
 
-static NOINLINE state_status check_both_ends(state_draft d, const address *from, const address *to,
-                                             bool *stays) {
+static NOINLINE state_status lift_unless_it_stays(state_draft d, const address *from,
+                                                  const address *to, cargo *c, bool *stays) {
     place p;
     TRY(write_end(&p, "move from", write_begin_present(&p, d, from, AT_LINK)));
-    return write_end(&p, "move to", check_move(&p, to, stays));
+    TRY(check_move(&p, to, stays));
+    return *stays ? STATE_OK : write_end(&p, "move from", lift(&p, c));
 }
 
 state_status draft_move(state_draft d, const address *from, const address *to) {
     bool stays = false;
     cargo c = {0};
-    TRY(check_both_ends(d, from, to, &stays));
-    if (stays)
-        return STATE_OK;
-    TRY(draft_lift(d, from, &c));
-    return draft_lay(d, to, &c);
+    TRY(lift_unless_it_stays(d, from, to, &c, &stays));
+    return stays ? STATE_OK : draft_lay(d, to, &c);
 }
 
 state_status state_draft_move(state_draft d, const char *from, const char *to) {

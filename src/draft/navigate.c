@@ -276,6 +276,10 @@ state_value state_draft_original(state_draft d) {
 bool state_draft_unchanged(state_draft d) {
     const address here = address_of_text("");
     place p;
-    return end_read(&p, place_find(&p, d, &here, AT_LINK)) == STATE_OK &&
-           state_same(value_of(p.value), state_draft_original(d));
+    if (end_read(&p, place_find(&p, d, &here, AT_LINK)) != STATE_OK)
+        return false;
+    slot now = p.value != NULL ? *p.value : slot_missing();
+    if (slot_is_node(now) && node_is_unchanged(now.as.node))
+        now.as.node = ledger_origin(&p.t->ledger, now.as.node);
+    return state_same(value_of(&now), state_draft_original(d));
 }

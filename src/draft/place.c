@@ -58,12 +58,17 @@ static ALWAYS_INLINE state_status look_up(place *p, const segment *step) {
     return STATE_OK;
 }
 
-static ALWAYS_INLINE state_status enter(place *p, const segment *step) {
+/* Makes the value the container. */
+static ALWAYS_INLINE void step_inside(place *p) {
     p->container = p->value;
     p->container_handle = p->handle;
     p->container_trail = p->t->trail.count;
     p->depth++;
     p->is_draft = false;
+}
+
+static ALWAYS_INLINE state_status enter(place *p, const segment *step) {
+    step_inside(p);
     return look_up(p, step);
 }
 
@@ -160,6 +165,39 @@ COLD static state_status fail_broken(void) {
     return FAIL(STATE_ERR_NOMEM, "the transaction has run out of memory");
 }
 
+/*
+ * Takes the steps of a text path for as long as they are plain, without a route. Nothing below has
+ * a handle. *passed becomes the offset of the first segment that is left.
+ */
+static ALWAYS_INLINE state_status take_plain_steps(place *p, size_t *passed) {
+    transaction *t = p->t;
+    const char *const start = p->asked->text.bytes;
+    for (const char *text = start + (*start == '/'); p->value != NULL; text++) {
+        if (!VECTOR_RESERVE(&t->trail, TRAIL_STEP))
+            return STATE_ERR_NOMEM;
+        const char *const segment_start = text;
+        trail way = {t->trail.items + t->trail.count};
+        shortcut s = {.value = p->value, .trail = &way, .limit = way.end};
+        const slot *found = shortcut_segment(&s, &text);
+        if (found == NULL && !step_is_key(&(path_step){s.key, 0}))
+            break;
+
+        const span spelling = {segment_start, (size_t)(text - segment_start)};
+        p->own_step = slot_tag(*p->value) == TAG_ARRAY
+                          ? (segment){{spelling, 0}, s.index, SEGMENT_NUMBER}
+                          : (segment){s.key, INDEX_NONE, SEGMENT_KEY};
+        p->step = &p->own_step;
+        step_inside(p);
+        p->handle = NULL;
+        p->value = found;
+        t->trail.count = (size_t)(way.end - t->trail.items);
+        *passed = (size_t)(text - start) + 1;
+        if (*text == '\0')
+            break;
+    }
+    return STATE_OK;
+}
+
 state_status place_find(place *p, state_draft d, const address *a, last_link last) {
     transaction *t = p->t = transaction_of(d);
     p->draft = d;
@@ -171,7 +209,16 @@ state_status place_find(place *p, state_draft d, const address *a, last_link las
         TRY(go_to_handle(p, handle_of(d)));
     p->is_draft = true;
 
-    TRY(route_begin(&p->route, a));
+    size_t passed = 0;
+    if (a->compiled == NULL && !a->strict && a->text.length > 0 && p->handle != NULL &&
+        p->handle->children.top == NULL)
+        TRY(take_plain_steps(p, &passed));
+    if (passed > a->text.length) /* so it is well formed */
+        route_rewind(&p->route, a);
+    else
+        TRY(route_begin(&p->route, a));
+    p->route.next = MAX(p->route.next, passed);
+
     while (p->value != NULL) {
         const bool done = route_done(&p->route);
         if (UNLIKELY(slot_tag(*p->value) == TAG_LINK) && !a->strict &&

@@ -7,6 +7,7 @@
 #include "value/equal.h"
 #include "value/node_map.h"
 #include "value/object.h"
+#include "value/open.h"
 
 typedef struct {
     ledger *ledger;
@@ -83,9 +84,10 @@ static state_status survey_leaf(survey *s, stretch leaf, const node *likely) {
     node *open = open_leaf(s->ledger, s->place, leaf.start);
     if (open == NULL)
         return STATE_ERR_NOMEM;
-    open->marks = (uint16_t)marks;
-    for (; marks != 0; marks &= marks - 1)
+    for (; marks != 0; marks &= marks - 1) {
+        open_mark(open, (unsigned)__builtin_ctz(marks));
         slot_loosen(&open->slots[__builtin_ctz(marks)]);
+    }
     return STATE_OK;
 }
 

@@ -7,121 +7,150 @@
 #include "value/object.h"
 
 enum {
-    LINED_UP = 1 << 0,   /* the twin is the node's origin, and has the old values slot for slot */
-    SHIFTED = 1 << 1,    /* it is part of an array whose items may have changed places */
-    IN_SHIFTED = 1 << 2, /* it is the root of an item of such an array */
-    DIFFERS = 1 << 3     /* a value below it has been found to differ from that in `against` */
+    LINED_UP = 1 << 0,   /* `against` is the origin, and has the old values slot for slot */
+    SHIFTED = 1 << 1,    /* it is an array whose items may have changed places */
+    IN_SHIFTED = 1 << 2, /* it is an item of such an array */
+    DIFFERS = 1 << 3,    /* one of its values has been found to differ from that in `against` */
+    ENTERED = 1 << 4     /* its values have been visited, and those that are open have frames */
 };
 
-/* Starts a frame for the open node at *place. NULL if there is no memory. */
-static ALWAYS_INLINE refreeze_frame *push(refreezer *r, slot *place, unsigned flags) {
-    if (!VECTOR_RESERVE(&r->frames, 1))
-        return NULL;
-    refreeze_frame *f = &r->frames.items[r->frames.count++];
-    *f = (refreeze_frame){.place = place, .pending = place->as.node->marks, .flags = flags};
-    return f;
+enum { KEPT_FRAMES = 256 };
+
+#define NO_FRAME UINT32_MAX
+
+typedef struct {
+    refreezer *r;
+    ledger *ledger;
+    uint32_t frame; /* of the container whose values are being visited */
+} pass;
+
+static refreeze_frame *own_frame(const pass *p) {
+    return &p->r->frames.items[p->frame];
 }
 
-static ALWAYS_INLINE state_status push_container(refreezer *r, const ledger *l, slot *place,
-                                                 const slot *old, node *against, unsigned flags) {
-    const node *n = place->as.node;
+static bool is_open(const slot *s) {
+    return slot_is_node(*s) && !node_is_frozen(s->as.node);
+}
+
+static ALWAYS_INLINE state_status push_container(const pass *p, slot *holder, const slot *old,
+                                                 node *against, unsigned flags) {
+    const node *n = holder->as.node;
     const bool reshaped = (n->flags & NODE_RESHAPED) != 0;
-    const bool from_against = against != NULL && against == ledger_origin(l, n);
+    const bool from_against = against != NULL && against == ledger_origin(p->ledger, n);
     if (!reshaped && from_against)
         flags |= LINED_UP;
-    if (reshaped && slot_tag(*place) == TAG_ARRAY &&
-        (!from_against || l->entries.items[n->entry].shifted))
+    if (reshaped && slot_tag(*holder) == TAG_ARRAY &&
+        (!from_against || p->ledger->entries.items[n->entry].shifted))
         flags |= SHIFTED;
-    refreeze_frame *f = push(r, place, flags);
-    if (f == NULL)
-        return STATE_ERR_NOMEM;
-    f->against = against;
-    f->twin = reshaped ? NULL : against;
-    f->old = old;
-    return STATE_OK;
-}
-
-static state_status push_chunk(refreezer *r, node *branch, unsigned i) {
-    slot *place = &branch->slots[i];
-    if (!slot_is_node(*place) || node_is_frozen(place->as.node))
-        return STATE_OK;
-    refreeze_frame *f = push(r, place, 0);
-    if (f == NULL)
-        return STATE_ERR_NOMEM;
-    if (branch->kind == NODE_BRANCH || i == TABLE_MEMBERS) {
-        const refreeze_frame *parent = f - 1;
-        const node *twin = parent->twin;
-        f->against = parent->against;
-        if (twin != NULL && twin->kind == branch->kind && i < twin->count)
-            f->twin = twin->slots[i].as.node;
-        f->start = parent->start + (size_t)child_start(branch, i);
-        f->flags = parent->flags & (LINED_UP | SHIFTED);
-    }
-    return STATE_OK;
+    return VECTOR_PUSH(&p->r->frames, (refreeze_frame){holder, against, old, p->frame, flags})
+               ? STATE_OK
+               : STATE_ERR_NOMEM;
 }
 
 /* Puts an older node with the same content in the place of another. */
-static state_status give_back(ledger *l, slot *place, node *older) {
-    slot same = *place;
+static NOINLINE state_status give_back(ledger *l, slot *holder, node *older) {
+    slot same = *holder;
     same.as.node = older;
-    return ledger_replace(l, place, slot_retain(same));
+    return ledger_replace(l, holder, slot_retain(same));
 }
 
-/* For a frozen container. One that is loose and unequal is opened, and its frame pushed. */
-static state_status reconcile(refreezer *r, ledger *l, slot *place, const slot *old,
-                              unsigned flags) {
-    const bool loose = slot_is_loose(*place);
-    slot_set_aux(place, 0);
-    if (old == NULL || slot_tag(*old) != slot_tag(*place) || old->as.node == place->as.node)
-        return STATE_OK;
-    if (slots_equal(old, place))
-        return give_back(l, place, old->as.node);
+/* A value that is settled tells its container whether it is the old one. */
+static ALWAYS_INLINE state_status settle_value(const pass *p, const slot *holder, const slot *old) {
+    if (p->frame != NO_FRAME && (old == NULL || !slot_identical(*old, *holder)))
+        own_frame(p)->flags |= DIFFERS;
+    return STATE_OK;
+}
 
-    /* After a shift the old item at this index is a stranger: not worth the identity of a node. */
-    if (!loose || ((flags & IN_SHIFTED) != 0 && !counted_is_sole(place->as.counted)))
+/* For a frozen container. One that is loose and unequal is opened where it has old parts. */
+static NOINLINE state_status reconcile(const pass *p, slot *holder, const slot *old,
+                                       unsigned flags) {
+    const bool loose = slot_is_loose(*holder);
+    slot_set_aux(holder, 0);
+    if (old == NULL || slot_tag(*old) != slot_tag(*holder) || old->as.node == holder->as.node)
+        return settle_value(p, holder, old);
+    if (slots_equal(old, holder))
+        return give_back(p->ledger, holder, old->as.node);
+    (void)settle_value(p, holder, old);
+
+    /* After a shift the old item at this index is a stranger, and not worth taking apart. */
+    if (!loose || (flags & IN_SHIFTED) != 0)
         return STATE_OK;
 
     /* Opening a shared part in each of its places would unshare it, in a value that may be vast. */
-    if (repetition_at(&r->loose, value_of(old), value_of(place), 0))
+    if (repetition_at(&p->r->loose, value_of(old), value_of(holder), 0))
         return STATE_OK;
-    (void)repetition_count(&r->loose, false, FANOUT);
-    TRY(mark_reusable_parts(l, place, old->as.node));
-    return node_is_frozen(place->as.node) ? STATE_OK
-                                          : push_container(r, l, place, NULL, old->as.node, 0);
+    (void)repetition_count(&p->r->loose, false, FANOUT);
+    TRY(mark_reusable_parts(p->ledger, holder, old->as.node));
+    return is_open(holder) ? push_container(p, holder, NULL, old->as.node, 0) : STATE_OK;
 }
 
-static ALWAYS_INLINE state_status visit_value(refreezer *r, ledger *l, slot *place, const slot *old,
+static ALWAYS_INLINE state_status visit_value(const pass *p, slot *holder, const slot *old,
                                               unsigned flags) {
-    if (UNLIKELY(r->verbatim)) {
-        old = NULL;
-        flags = 0;
+    if (!slot_is_node(*holder)) {
+        if (old == NULL || slot_identical(*old, *holder) || !slots_equal(old, holder))
+            return settle_value(p, holder, old);
+        return ledger_replace(p->ledger, holder, slot_retain(*old));
     }
-    if (!slot_is_node(*place)) {
-        if (old == NULL || slot_identical(*old, *place) || !slots_equal(old, place))
-            return STATE_OK;
-        return ledger_replace(l, place, slot_retain(*old));
-    }
-    if (node_is_frozen(place->as.node))
-        return reconcile(r, l, place, old, flags);
+    if (node_is_frozen(holder->as.node))
+        return reconcile(p, holder, old, flags);
 
     /* A loose container is frozen first, and then reconciled as a whole. */
     node *against = NULL;
-    if (!slot_is_loose(*place) && (flags & IN_SHIFTED) != 0)
-        against = ledger_origin(l, place->as.node);
-    else if (!slot_is_loose(*place) && old != NULL && slot_tag(*old) == slot_tag(*place))
+    if (!slot_is_loose(*holder) && (flags & IN_SHIFTED) != 0)
+        against = ledger_origin(p->ledger, holder->as.node);
+    else if (!slot_is_loose(*holder) && old != NULL && slot_tag(*old) == slot_tag(*holder))
         against = old->as.node;
-    return push_container(r, l, place, old, against, flags);
+    return push_container(p, holder, old, against, flags);
 }
 
-static const slot *old_value(const refreeze_frame *f, const node *leaf, unsigned i) {
-    if (LIKELY((f->flags & LINED_UP) != 0))
-        return &f->twin->slots[i];
-    return f->against != NULL ? counterpart(f->against, f->twin, leaf, f->start, i) : NULL;
+/* `start` is the index of the leaf's first item. */
+static state_status visit_leaf(const pass *p, node *leaf, const node *twin, size_t start) {
+    const node *against = own_frame(p)->against;
+    const unsigned flags = own_frame(p)->flags;
+    const unsigned item_flags = (flags & SHIFTED) != 0 && !p->r->verbatim ? IN_SHIFTED : 0;
+    for (unsigned marks = leaf->marks; marks != 0; marks &= marks - 1) {
+        const unsigned i = (unsigned)__builtin_ctz(marks);
+        const slot *old = NULL;
+        if (LIKELY((flags & LINED_UP) != 0))
+            old = &twin->slots[i];
+        else if (against != NULL && (leaf->kind != NODE_ITEMS || start + i < node_length(against)))
+            old = counterpart(against, twin, leaf, start, i);
+        TRY(visit_value(p, &leaf->slots[i], old, item_flags));
+    }
+    return STATE_OK;
 }
 
-static bool is_as_origin(const node *n, const node *origin) {
-    if (origin == NULL || (n->flags & NODE_RESHAPED) != 0)
-        return false;
+/* The twin of a child. A table's index has none, and no values either. */
+static ALWAYS_INLINE node *twin_below(const node *branch, const node *twin, unsigned i) {
+    if (twin == NULL || twin->kind != branch->kind || i >= twin->count)
+        return NULL;
+    return branch->kind == NODE_BRANCH || i == TABLE_MEMBERS ? twin->slots[i].as.node : NULL;
+}
+
+/* Visits the marked values of one container. It follows the first mark without a call. */
+static state_status visit_chunks(const pass *p, node *n, const node *twin, size_t start) {
+    while (!node_is_leaf(n)) {
+        const unsigned marks = n->marks & (n->kind == NODE_TABLE ? 1U << TABLE_MEMBERS : ~0U);
+        if (marks == 0)
+            return STATE_OK;
+        for (unsigned more = marks & (marks - 1); more != 0; more &= more - 1) {
+            const unsigned i = (unsigned)__builtin_ctz(more);
+            if (is_open(&n->slots[i]))
+                TRY(visit_chunks(p, n->slots[i].as.node, twin_below(n, twin, i),
+                                 start + (size_t)child_start(n, i)));
+        }
+        const unsigned i = (unsigned)__builtin_ctz(marks);
+        if (node_is_frozen(n->slots[i].as.node))
+            return STATE_OK;
+        twin = twin_below(n, twin, i);
+        start += (size_t)child_start(n, i);
+        n = n->slots[i].as.node;
+    }
+    return visit_leaf(p, n, twin, start);
+}
+
+/* Whether all that was written has been written back. */
+static ALWAYS_INLINE bool is_as_origin(const node *n, const node *origin) {
     for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
         const int i = __builtin_ctz(marks);
         if (!slot_identical(n->slots[i], origin->slots[i]))
@@ -130,13 +159,13 @@ static bool is_as_origin(const node *n, const node *origin) {
     return true;
 }
 
-static bool is_as_twin(const node *n, const node *twin) {
-    return twin != NULL && twin->kind == n->kind && twin->count == n->count &&
+static NOINLINE bool is_as_twin(const node *n, const node *twin) {
+    return twin->kind == n->kind && twin->count == n->count &&
            memcmp(twin->slots, n->slots, n->count * sizeof(slot)) == 0 &&
            (n->kind != NODE_MEMBERS || shapes_equal(twin->shape, n->shape));
 }
 
-static unsigned count_nested(const node *n) {
+static ALWAYS_INLINE unsigned count_nested(const node *n) {
     unsigned nested = 0;
     if (n->kind == NODE_BRANCH)
         return n->count;
@@ -145,108 +174,98 @@ static unsigned count_nested(const node *n) {
     return nested;
 }
 
-static void freeze_node(refreezer *r, ledger *l, node *n, const node *twin) {
-    const unsigned nested = count_nested(n);
-    unsigned reused = nested;
-    summary below = {(unsigned)n->height - node_is_leaf(n), n->flags & HOLDS_ANY};
+/*
+ * Closes the open chunks of one container from the bottom up. Its values are all frozen by now.
+ * Only the marked slots can add to what a node knew of its values when it was cloned.
+ */
+static state_status close_node(const pass *p, slot *holder, node *twin) {
+    node *n = holder->as.node;
+    unsigned height = (unsigned)n->height - node_is_leaf(n), holds = n->flags, fresh = 0;
     for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
         const unsigned i = (unsigned)__builtin_ctz(marks);
-        const slot value = n->slots[i];
-        below = summary_with(below, value);
-        reused -= slot_is_node(value) &&
-                  (twin == NULL || i >= twin->count || !slot_identical(twin->slots[i], value));
-    }
-    r->cloned++;
-    r->reused += reused;
-    if (n->entry != NO_ORIGIN)
-        l->entries.items[n->entry].frozen_clone = n;
-
-    /* A height that is too great costs nothing, but a stale flag would slow later searches. */
-    if (UNLIKELY(below.holds != 0))
-        node_summarize(n);
-    else
-        node_describe(n, below, nested, node_density(n));
-}
-
-/* Tells frame `top` that a value in its leaf differs, unless that value has a frame still. */
-static void note_outcome(refreezer *r, size_t top, const slot *place, const slot *old) {
-    refreeze_frame *f = &r->frames.items[top];
-    if (r->frames.count == top + 1 && f->against != NULL &&
-        (old == NULL || !slot_identical(*old, *place)))
-        f->flags |= DIFFERS;
-}
-
-/* Ends a container whose root was `n`. Its frame has left the stack, and is valid until a push. */
-static state_status close_container(refreezer *r, ledger *l, const refreeze_frame *f, const node *n,
-                                    node *reshaped_from) {
-    const node *old = f->old != NULL && slot_is_node(*f->old) ? f->old->as.node : NULL;
-    if (reshaped_from != NULL && reshaped_from != old && !r->verbatim &&
-        containers_equal(reshaped_from, n))
-        TRY(give_back(l, f->place, reshaped_from));
-
-    /* What has been compared with the old value, or found to differ, is not compared again. */
-    if (old != NULL && f->against == old && (f->flags & (LINED_UP | DIFFERS)) != 0)
-        return STATE_OK;
-    return reconcile(r, l, f->place, f->old, f->flags & IN_SHIFTED);
-}
-
-/* Ends the node of the top frame, whose slots are all frozen. */
-static state_status close_node(refreezer *r, ledger *l) {
-    const size_t own = --r->frames.count;
-    refreeze_frame *f = &r->frames.items[own];
-    slot *place = f->place;
-    const slot *old = f->old;
-    node *n = place->as.node;
-    node *origin = ledger_origin(l, n);
-    const bool reshaped = (n->flags & NODE_RESHAPED) != 0;
-
-    if (f->twin != origin && is_as_twin(n, f->twin))
-        TRY(give_back(l, place, f->twin));
-    else if (is_as_origin(n, origin))
-        ledger_cancel(l, place);
-    else
-        freeze_node(r, l, n, f->twin);
-    if (slot_tag(*place) == TAG_CHUNK) {
-        f[-1].flags |= f->flags & DIFFERS;
-        return STATE_OK;
-    }
-    TRY(close_container(r, l, f, n, reshaped ? origin : NULL));
-    if (own > 0 && old != NULL)
-        note_outcome(r, own - 1, place, old);
-    return STATE_OK;
-}
-
-/* Visits slot `i` of the top frame's leaf. */
-static state_status visit_slot(refreezer *r, ledger *l, node *leaf, unsigned i) {
-    const size_t top = r->frames.count - 1;
-    const refreeze_frame *f = &r->frames.items[top];
-    const slot *old = old_value(f, leaf, i);
-    TRY(visit_value(r, l, &leaf->slots[i], old, (f->flags & SHIFTED) != 0 ? IN_SHIFTED : 0));
-    note_outcome(r, top, &leaf->slots[i], old);
-    return STATE_OK;
-}
-
-static state_status follow_marks(refreezer *r, ledger *l, slot *place, const slot *old) {
-    r->frames.count = 0;
-    TRY(visit_value(r, l, place, old, 0));
-    while (r->frames.count > 0) {
-        refreeze_frame *f = &r->frames.items[r->frames.count - 1];
-        if (f->pending == 0) {
-            TRY(close_node(r, l));
+        slot *child = &n->slots[i];
+        if (!slot_is_node(*child)) {
+            holds |= slot_summary(*child).holds;
             continue;
         }
-        node *n = f->place->as.node;
-        const unsigned i = (unsigned)__builtin_ctz(f->pending);
-        f->pending &= f->pending - 1;
-        TRY(node_is_leaf(n) ? visit_slot(r, l, n, i) : push_chunk(r, n, i));
+        if (!node_is_frozen(child->as.node))
+            TRY(close_node(p, child, twin_below(n, twin, i)));
+        height = MAX(height, (unsigned)child->as.node->height);
+        holds |= child->as.node->flags;
+        fresh += twin == NULL || i >= twin->count || !slot_identical(twin->slots[i], *child);
+    }
+
+    ledger_entry *entry = n->entry != NO_ORIGIN ? &p->ledger->entries.items[n->entry] : NULL;
+    if (twin != NULL && (entry == NULL || twin != entry->origin) && is_as_twin(n, twin))
+        return give_back(p->ledger, holder, twin);
+    if (entry != NULL && (n->flags & NODE_RESHAPED) == 0 &&
+        (node_is_unchanged(n) || is_as_origin(n, entry->origin))) {
+        ledger_cancel(p->ledger, holder);
+        return STATE_OK;
+    }
+
+    const unsigned nested = count_nested(n);
+    p->r->cloned++;
+    p->r->reused += nested - fresh;
+    if (entry != NULL)
+        entry->frozen_clone = n;
+
+    /* A height that is too great costs nothing, but a stale flag would slow later searches. */
+    if (UNLIKELY((holds & HOLDS_ANY) != 0))
+        node_summarize(n);
+    else
+        node_describe(n, (summary){height, 0}, nested,
+                      n->kind == NODE_BRANCH ? node_density(n) : 0);
+    return STATE_OK;
+}
+
+static node *twin_of_root(const refreeze_frame *f) {
+    return (f->holder->as.node->flags & NODE_RESHAPED) == 0 ? f->against : NULL;
+}
+
+/*
+ * A container that has been reshaped may be equal to an older one without having the same nodes, so
+ * it is compared as a whole. That is spared where it has been found to differ, or lined up.
+ */
+static state_status close_container(const pass *p, const refreeze_frame *f) {
+    const node *n = f->holder->as.node;
+    const node *old = f->old != NULL && slot_is_node(*f->old) ? f->old->as.node : NULL;
+    node *reshaped_from = (n->flags & NODE_RESHAPED) != 0 ? ledger_origin(p->ledger, n) : NULL;
+    TRY(close_node(p, f->holder, twin_of_root(f)));
+    if (reshaped_from != NULL && reshaped_from != old && !p->r->verbatim &&
+        containers_equal(reshaped_from, n))
+        TRY(give_back(p->ledger, f->holder, reshaped_from));
+    if (old != NULL && f->against == old && (f->flags & (LINED_UP | DIFFERS)) != 0)
+        return settle_value(p, f->holder, f->old);
+    return reconcile(p, f->holder, f->old, f->flags & IN_SHIFTED);
+}
+
+/* Each container is on top twice: to visit its values, and when those are done, to be closed. */
+static state_status follow_marks(refreezer *r, ledger *l, slot *holder, const slot *old) {
+    pass p = {r, l, NO_FRAME};
+    r->frames.count = 0;
+    TRY(visit_value(&p, holder, r->verbatim ? NULL : old, 0));
+    while (r->frames.count > 0) {
+        refreeze_frame *top = &r->frames.items[r->frames.count - 1];
+        if ((top->flags & ENTERED) == 0) {
+            top->flags |= ENTERED;
+            p.frame = (uint32_t)(r->frames.count - 1);
+            TRY(visit_chunks(&p, top->holder->as.node, twin_of_root(top), 0));
+        } else {
+            const refreeze_frame done = r->frames.items[--r->frames.count];
+            p.frame = done.parent;
+            TRY(close_container(&p, &done));
+        }
     }
     return STATE_OK;
 }
 
-state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old) {
-    const state_status status = follow_marks(r, l, place, old);
+state_status refreeze(refreezer *r, ledger *l, slot *holder, const slot *old) {
+    const state_status status = follow_marks(r, l, holder, old);
     if (r->loose.seen.steps > 0)
         repetition_free(&r->loose);
+    if (UNLIKELY(r->frames.capacity > KEPT_FRAMES))
+        VECTOR_FREE(&r->frames);
     return status;
 }
 
@@ -273,18 +292,18 @@ state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_
         const ledger_entry *d = &l->entries.items[entry];
         if (d->kind != DEFERRED_CLONE)
             continue;
-        slot *place = d->place;
+        slot *holder = d->place;
         node *origin = d->origin;
-        node *n = place->as.node;
+        node *n = holder->as.node;
         bool changed = writes == 1; /* it takes another to undo a write */
-        if (!changed)
+        if (!changed && !node_is_unchanged(n))
             TRY(compare_marked(l, n, origin, &changed));
         if (LIKELY(changed)) {
             n->flags |= NODE_FROZEN;
             cloned++;
             nested += n->nested;
         } else {
-            ledger_cancel(l, place);
+            ledger_cancel(l, holder);
         }
     }
     r->cloned = cloned;

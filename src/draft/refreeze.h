@@ -1,6 +1,31 @@
 /*
- * The refreeze pass. It follows the marks, so it visits only what was written. From the bottom up
- * it freezes each open node, or puts the old node back where the content has ended up equal.
+ * The refreeze pass ends a transaction. It turns the open nodes into frozen ones, and makes sure
+ * that whatever has the content that it had before is also the node that it was before. Readers,
+ * listeners and diffs can then take "same node" for "no change", and a commit that changes nothing
+ * is no commit.
+ *
+ * It follows the marks, so it visits only what was written, and it works from the bottom up. By the
+ * time that it reaches a node, each child that is equal to the old one *is* the old one, so the
+ * node is judged by comparing a few slots bit for bit. It has three outcomes:
+ *
+ *   - The node is still `unchanged`, or all its marked slots are back to what they were. The node
+ *     that it was cloned from takes its place, with the whole subtree.
+ *   - It has become equal to the node that used to stand there. That one takes its place.
+ *   - Otherwise it is frozen.
+ *
+ * The first two differ when a value has been moved or replaced. So the pass knows of four older
+ * things. Here task 1 was removed, and then the title of what had been task 2 was set:
+ *
+ *     before   [ task 0 | task 1 | task 2 ]        the array's `origin`, `old` and `against`
+ *                          ^ old    ^ origin and against of task 2'
+ *     open     [ task 0 | task 2' ]
+ *
+ *   origin    the frozen node that this one was cloned from. It follows the value.
+ *   old       for the root of a container: what its path had before. It follows the path.
+ *   against   the container whose children give this one's children their `old`. That is `old`
+ *             itself, unless the items have shifted and `old` is a stranger. Then it is `origin`.
+ *   twin      the node of `against` that covers the same positions as this one, while the two trees
+ *             have the same structure. It saves looking each child up.
  */
 #ifndef DRAFT_REFREEZE_H
 #define DRAFT_REFREEZE_H
@@ -21,18 +46,16 @@ static inline void slot_loosen(slot *s) {
         slot_store(s, slot_pointing(slot_tag(*s), s->as.counted, 1));
 }
 
-/* An open node whose marked slots are being visited. */
+/* An open container that the pass has still to finish. */
 typedef struct {
-    slot *place;
-    const node *against; /* the old container that the values are compared with, if any */
-    node *twin;          /* the node in the same place of that one's tree, if any */
-    const slot *old;     /* for a container's root: the old value at its path, if any */
-    size_t start;        /* in an array: the index of the first item */
-    unsigned pending;    /* the marks that are left */
+    slot *holder;
+    node *against;   /* may be NULL */
+    const slot *old; /* likewise */
+    uint32_t parent; /* the number of the frame of the container that it is in */
     unsigned flags;
 } refreeze_frame;
 
-/* Its stack is on the heap, since each level of nesting can be a tree of several. */
+/* Containers wait on the heap, as they nest too deep for the stack. Their chunks do not. */
 typedef struct {
     VECTOR(refreeze_frame) frames;
     repetition loose; /* the pairs that this pass has opened to reconcile them */
@@ -40,12 +63,14 @@ typedef struct {
     bool verbatim; /* see transaction_keep_verbatim() */
 } refreezer;
 
-/* Freezes *place, whose path had `old` before. That may be NULL. */
-state_status refreeze(refreezer *r, ledger *l, slot *place, const slot *old);
+/* Freezes *holder, whose path had `old` before. That may be NULL. */
+state_status refreeze(refreezer *r, ledger *l, slot *holder, const slot *old);
 
 /*
  * The whole pass, for a transaction that has only put scalars in the place of others. Every clone
- * then lines up with its origin, and the ledger read backwards has them from the bottom up.
+ * then lines up with its origin, and the ledger read backwards has them from the bottom up. It is
+ * kept beside the general pass because it takes a fifth of the instructions, and most commits are
+ * of this kind.
  */
 state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_t writes);
 

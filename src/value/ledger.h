@@ -173,7 +173,7 @@ static ALWAYS_INLINE node *node_clone(ledger_entry *entries, size_t entry, slot 
     counted_init(&clone->counted);
     clone->entry = (uint32_t)entry;
     clone->capacity = (uint8_t)capacity;
-    clone->flags = flags;
+    clone->flags = flags | NODE_UNCHANGED;
     clone->marks = 0;
 
     ledger_entry *d = &entries[entry];

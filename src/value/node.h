@@ -37,6 +37,7 @@ enum {
     /* Of an open node. */
     NODE_RESHAPED = 1 << 5, /* its slots no longer line up with those of its origin */
     NODE_OWNS_SHAPE = 1 << 6,
+    NODE_UNCHANGED = 1 << 7, /* a clone at or below which nothing has been written */
 
     /* Of a frozen ITEMS leaf: it holds its `lender`, and none of its items. See reorder.c. */
     NODE_BORROWS = NODE_OWNS_SHAPE
@@ -75,6 +76,11 @@ static inline summary slot_summary(slot s) {
 
 static inline bool node_is_frozen(const node *n) {
     return (n->flags & NODE_FROZEN) != 0;
+}
+
+/* Moving slots about is a write too, and says so with a flag of its own. */
+static inline bool node_is_unchanged(const node *open) {
+    return (open->flags & (NODE_UNCHANGED | NODE_RESHAPED)) == NODE_UNCHANGED;
 }
 
 static inline bool node_is_leaf(const node *n) {

@@ -7,8 +7,10 @@
 /* An empty open node without an origin. NULL if there is no memory. */
 node *open_new(node_kind kind, unsigned capacity);
 
+/* Notes a write at or below slot `i`. */
 static inline void open_mark(node *n, unsigned i) {
     n->marks |= (uint16_t)(1U << i);
+    n->flags &= (uint8_t)~NODE_UNCHANGED;
 }
 
 /*

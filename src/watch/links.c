@@ -5,7 +5,10 @@
 #include "value/array.h"
 #include "value/object.h"
 
-enum { SPARE_SITES = 256 };
+enum {
+    SPARE_SITES = 256,
+    SITE_LENGTH_MAX = 4096 /* a path that circles through links has a site at every step */
+};
 
 /* A site under one of the places that it depends on. */
 typedef struct link_site {
@@ -21,6 +24,7 @@ struct link_index {
     arena memory; /* of the sites */
     link_site *newest;
     size_t surveyed; /* how many of the sites come from surveys */
+    bool incomplete; /* a site was too long, so walks have to look at all links */
     buffer pointer;
     slot_marks marks;
 };
@@ -67,6 +71,9 @@ static state_status depend_on_place(span pointer, state_value link, void *ctx) {
     span path;
     trie_node *at;
     TRY(walk_path(w, &path));
+    w->links->incomplete |= path.length > SITE_LENGTH_MAX;
+    if (w->links->incomplete)
+        return STATE_OK;
     TRY(trie_reach_address(&w->links->places, &(address){.text = pointer}, &at));
     const state_status status = add_site(w, path, at);
     trie_prune(&w->links->places, at);
@@ -148,5 +155,9 @@ state_status links_prepare(walk *w, trie *t, audience who, state_value before, s
         (void)walk_next(w);
         TRY(w->status);
     }
-    return w->links != NULL ? mark_sites(w, who, before, after, policy) : STATE_OK;
+    if (w->links != NULL && w->links->incomplete)
+        *policy = LINKS_ALL;
+    else if (w->links != NULL)
+        TRY(mark_sites(w, who, before, after, policy));
+    return STATE_OK;
 }

@@ -71,50 +71,73 @@ static ALWAYS_INLINE const trie_node *named_child(const walk *w, const trie_node
 typedef struct {
     path_step step;
     guidance guide;
-    uint64_t rank;
+    op_kind first, last; /* of those that ended there, or else OP_SET */
 } recorded_child;
-
-static ALWAYS_INLINE const slot *child_slot(state_value container, const path_step *step) {
-    return step_is_key(step) ? object_find(value_node(container), &step->key, NULL)
-                             : array_find(value_node(container), step->index, NULL);
-}
 
 /* False if the operation has shifted the items of the match's own array. */
 static ALWAYS_INLINE bool read_child(const walk *w, guidance above, unsigned number,
                                      recorded_child *out) {
     edit_op op = op_at(w->record + w->op_starts[number]);
-    const uint64_t *const first = op.path;
+    const uint64_t *const start = op.path;
     op.path += above.words;
     out->step = op_next_step(&op);
     const bool ends_here = op.path == op.path_end;
     out->guide = (guidance){(uint8_t)(ends_here ? 0 : 1U << number), above.unequal,
-                            (uint16_t)(op.path - first)};
-    return !ends_here || op.kind == OP_SET || op.kind == OP_REORDER || step_is_key(&out->step);
+                            (uint16_t)(op.path - start)};
+    out->first = out->last = ends_here && op.kind != OP_REORDER ? op.kind : OP_SET;
+    return out->first == OP_SET || step_is_key(&out->step);
+}
+
+static bool was_absent(const recorded_child *c) {
+    return c->first == OP_INSERT || c->first == OP_LAY;
+}
+
+static bool is_absent(const recorded_child *c) {
+    return c->last == OP_REMOVE || c->last == OP_LIFT;
+}
+
+/* Two versions of an object mostly have one shape, and then one search does for both. */
+static ALWAYS_INLINE void find_child(const match *m, const recorded_child *c, const slot **before,
+                                     const slot **after) {
+    const node *old = value_node(m->at.before), *now = value_node(m->at.after);
+    if (!step_is_key(&c->step)) {
+        *before = array_find(old, c->step.index, NULL);
+        *after = array_find(now, c->step.index, NULL);
+        return;
+    }
+    *after = is_absent(c) ? NULL : object_find(now, &c->step.key, NULL);
+    if (*after != NULL && now->kind == NODE_MEMBERS && old->kind == NODE_MEMBERS &&
+        now->shape == old->shape)
+        *before = old->slots + (*after - now->slots);
+    else
+        *before = was_absent(c) ? NULL : object_find(old, &c->step.key, NULL);
 }
 
 static ALWAYS_INLINE void push_child(walk *w, const trie_node *n, const recorded_child *c) {
-    const bool is_deep = n->edge == EDGE_DEEP;
     const trie_node *named = named_child(w, n, &c->step);
-    const trie_node *any = is_deep ? n : n->special[EDGE_ANY];
+    const trie_node *any = n->edge == EDGE_DEEP ? n : n->special[EDGE_ANY];
+    const bool is_named = trie_serves(named, w->audience), is_any = trie_serves(any, w->audience);
+    const slot *before, *after;
     w->visits++;
-    if (!trie_serves(named, w->audience) && !trie_serves(any, w->audience))
+    if (!is_named && !is_any)
         return;
-    const state_value before = value_of(child_slot(current(w)->at.before, &c->step));
-    const state_value after = value_of(child_slot(current(w)->at.after, &c->step));
-    if (is_deep && values_identical(before, after))
+    find_child(current(w), c, &before, &after);
+    if (before != NULL && after != NULL ? slot_identical(*before, *after) : before == after)
         return;
-    if (trie_serves(named, w->audience))
-        push_match(w, named, &c->step, before, after, c->guide);
-    if (trie_serves(any, w->audience))
-        push_match(w, any, &c->step, before, after, c->guide);
+    if (is_named)
+        push_match(w, named, &c->step, value_of(before), value_of(after), c->guide);
+    if (is_any)
+        push_match(w, any, &c->step, value_of(before), value_of(after), c->guide);
 }
 
 /* Members come in the order of the new object, and then those that only the old one has. */
-static uint64_t rank_of(const match *m, const path_step *step) {
-    if (!step_is_key(step))
-        return step->index;
-    const uint64_t rank = member_rank(value_node(m->at.after), &step->key);
-    return rank != NO_RANK ? rank : AUX_MAX + member_rank(value_node(m->at.before), &step->key);
+static bool comes_after(const match *m, const recorded_child *a, const recorded_child *b) {
+    if (!step_is_key(&a->step))
+        return a->step.index > b->step.index;
+    if (is_absent(a) != is_absent(b))
+        return is_absent(a);
+    const node *object = value_node(is_absent(a) ? m->at.before : m->at.after);
+    return member_rank(object, &a->step.key) > member_rank(object, &b->step.key);
 }
 
 static bool steps_equal(const path_step *a, const path_step *b) {
@@ -132,6 +155,7 @@ static NOINLINE bool push_of_several_ops(walk *w, const trie_node *n) {
         while (!steps_equal(&same->step, &c->step))
             same++;
         count += same == c;
+        same->last = c->last;
         same->guide.ops =
             same->guide.ops != 0 && c->guide.ops != 0 ? same->guide.ops | c->guide.ops : 0;
     }
@@ -139,7 +163,7 @@ static NOINLINE bool push_of_several_ops(walk *w, const trie_node *n) {
         recorded_child c = children[i];
         size_t at = i;
         c.guide.unequal = false;
-        for (c.rank = rank_of(m, &c.step); at > 0 && children[at - 1].rank > c.rank; at--)
+        for (; at > 0 && comes_after(m, &children[at - 1], &c); at--)
             children[at] = children[at - 1];
         children[at] = c;
     }
@@ -370,7 +394,9 @@ const match *walk_next(walk *w) {
         const size_t top = w->stack.count - 1;
         match *m = &w->stack.items[top];
         if (m->visited) {
-            w->stack.count = top;
+            while (m > w->stack.items && m[-1].visited)
+                m--;
+            w->stack.count = (size_t)(m - w->stack.items);
             continue;
         }
         m->visited = true;

@@ -54,7 +54,7 @@ typedef struct {
 typedef enum {
     LINKS_NONE,
     LINKS_MARKED,   /* those whose targets have changed */
-    LINKS_ALL,      /* for a trie that is walked only once */
+    LINKS_ALL,      /* for a trie that has no index */
     LINKS_SURVEY,   /* all that new entries lead to, in order to index them */
     LINKS_UNCROSSED /* none, and it follows none: the trie is the index's own */
 } link_policy;
