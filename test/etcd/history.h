@@ -20,7 +20,7 @@ typedef struct {
 /* The last URL is the follower's. */
 history *history_start(const url urls[CLIENTS], unsigned timeout_ms);
 
-state_store *history_store(const history *h, size_t client);
+state_store *history_store(const history *h, size_t number);
 
 /* Wait until each writer has had so many more commits acknowledged, or refused or left unknown. */
 void history_await_commits(history *h, size_t count);
