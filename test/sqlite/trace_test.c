@@ -68,7 +68,11 @@ static void the_svelte_component(void **state) {
 
 static void the_automerge_paper(void **state) {
     (void)state;
+#if defined __SANITIZE_ADDRESS__ || defined __SANITIZE_THREAD__
+    replay("editing-traces/automerge-paper.json.gz", 20); /* 260,000 records would take too long */
+#else
     replay("editing-traces/automerge-paper.json.gz", 0);
+#endif
 }
 
 static void the_svelte_component_written_behind(void **state) {
