@@ -79,7 +79,7 @@ state_status sql_get_chunk(commit_log *log, uint64_t version, size_t index, buff
 }
 
 static state_status check_needed(connection *c) {
-    uint64_t newest;
+    uint64_t newest = 0;
     const state_status status = sql_find_checkpoint(&c->log, INT64_MAX, &newest, NULL);
     if (status != STATE_OK)
         return status == STATE_ERR_NOT_FOUND ? STATE_OK : status;

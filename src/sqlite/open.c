@@ -155,7 +155,7 @@ static state_status start_reading(connection *c) {
 
 /* Under the writer lock. Another process may have done some or all of it since the last look. */
 static state_status lay_out(connection *c) {
-    bool marked;
+    bool marked = false;
     TRY(read_header(c, &marked));
     if (!marked) {
         TRY(run_script(c, marking));
@@ -173,7 +173,7 @@ static state_status lay_out(connection *c) {
 
 static state_status open_files(connection *c, const char *path, bool creates) {
     TRY(open_database(c, path, creates));
-    bool marked;
+    bool marked = false;
     TRY(read_header(c, &marked));
     if (!marked && !creates)
         return fail_absent(c);

@@ -21,7 +21,7 @@ typedef enum {
 /* Installs it if need be, forgets all files and counts from 0. */
 void disk_reset(void);
 
-void disk_fail(disk_fault fault, size_t event);
+void disk_fail(disk_fault kind, size_t event);
 size_t disk_events(void);
 
 /* From now on it tracks what is synced in this database, and calls `fn` before each event. */

@@ -31,7 +31,7 @@ static void replay(const char *name, unsigned write_behind_ms) {
     struct {
         uint64_t version;
         state_value text;
-    } samples[SAMPLES];
+    } samples[SAMPLES] = {0};
     char *text = calloc(TEXT_MAX, 1);
     assert_non_null(text);
 

@@ -5,6 +5,8 @@
  */
 #include "target.h"
 
+#include "model/plain.h"
+
 #include "pack/format.h"
 
 #include <limits.h>

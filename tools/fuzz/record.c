@@ -8,7 +8,6 @@
 #include "draft/transaction.h"
 #include "durable/exact.h"
 #include "durable/format.h"
-#include "model/sharing.h"
 
 static const char base_text[] =
     "{\"a\":[0,1,1.0,\"x\",[],{\"k\":1,\"l\":2},6,7,8,9,10,11,12,13,14,15,16,17],\"b\":[1,2,3],"
@@ -21,45 +20,56 @@ static state_status apply_verbatim(state_draft root, void *patch) {
     return exact_apply(root, *(const state_value *)patch);
 }
 
-/* Missing if the record is refused. */
+/* Gives the new state, for the caller to release. It is missing if the record is refused. */
 static state_value replay(span text, state_value base, record_fields *record) {
+    state_value result = state_missing();
     if (record_decode(text, record) != STATE_OK) {
         expect_explained(STATE_ERR_CORRUPT);
-        return state_missing();
+        return result;
     }
-    hold_literal(record->whole);
     EXPECT(record->from < record->version, "the versions do not rise");
-    state_value result;
     const state_status status = state_produce(base, apply_verbatim, &record->patch, &result);
     if (status != STATE_OK)
         expect_explained(status);
-    return hold_literal(result);
+    return result;
+}
+
+static void check_own_record(const record_fields *fields, state_value base, state_value result) {
+    buffer text = {0};
+    EXPECT_OK(record_encode(fields, "0", base, result, &text));
+    record_fields record;
+    const state_value second = replay(buffer_span(&text), base, &record);
+    buffer prints[2] = {0};
+    EXPECT_OK(append_printed(&prints[0], result));
+    EXPECT(append_printed(&prints[1], second) == STATE_OK &&
+               span_equal(buffer_span(&prints[0]), buffer_span(&prints[1])),
+           "%s does not lead to %s", text.items, prints[0].items);
+    VECTOR_FREE(&prints[0]);
+    VECTOR_FREE(&prints[1]);
+    VECTOR_FREE(&text);
+    state_release(second);
+    state_release(record.whole);
 }
 
 static void check_record(span text, state_value base) {
     record_fields record;
     const state_value result = replay(text, base, &record);
-    if (state_type_of(result) == STATE_TYPE_MISSING)
-        return;
-    buffer again = {0};
-    EXPECT_OK(record_encode(&record, "0", base, result, &again));
-    const state_value second = replay(buffer_span(&again), base, &record);
-    EXPECT(state_type_of(second) != STATE_TYPE_MISSING, "%s is refused: %s", again.items,
-           state_last_error()->message);
-    EXPECT(plain_identical(read_checked(result, SCRATCH), read_checked(second, SCRATCH)),
-           "%s leads elsewhere", again.items);
-    VECTOR_FREE(&again);
+    if (state_type_of(result) != STATE_TYPE_MISSING)
+        check_own_record(&record, base, result);
+    state_release(result);
+    state_release(record.whole);
 }
 
 void fuzz(const uint8_t *data, size_t size) {
     state_value base;
     EXPECT_OK(state_parse(base_text, sizeof base_text - 1, 0, &base));
     const span input = {(const char *)data, size};
-    check_record(input, hold_literal(base));
+    check_record(input, base);
 
     buffer sealed = {0};
     EXPECT_OK(buffer_append(&sealed, input));
     EXPECT_OK(seal_text(&sealed));
     check_record(buffer_span(&sealed), base);
     VECTOR_FREE(&sealed);
+    state_release(base);
 }

@@ -5,6 +5,8 @@
  */
 #include "target.h"
 
+#include "model/plain.h"
+
 #include <state/schema.h>
 
 #include <string.h>

@@ -1,5 +1,6 @@
 #include "target.h"
 
+#include "model/plain.h"
 #include "naive_json.h"
 #include "support/support.h"
 

@@ -132,7 +132,8 @@ static void measure_toggles(const char *file, uint32_t count, const char *work) 
     sqlite3_bind_blob(insert, 1, row, sizeof row, SQLITE_STATIC);
     store = tasks(file, count, (state_open_options){0});
     double ours = 0, bare = 0, commits = 0;
-    for (; ours + bare < (run.quick ? 0.2e9 : 3e9); commits += BLOCK) {
+    while (ours + bare < (run.quick ? 0.2e9 : 3e9)) {
+        commits += BLOCK;
         for (int i = 0; i < BLOCK; i++)
             ours += time_of(toggle);
         const double start = now();
