@@ -127,6 +127,7 @@ static state_status filter(list *l, state_draft d, const char *path, state_keep_
         return FAIL(STATE_ERR_ARGUMENT, "the filter is NULL");
     if (!VECTOR_RESERVE(refused, l->length / 2 + 1))
         return STATE_ERR_NOMEM;
+    ASSUME(refused->items != NULL);
     l->place.t->comparing = true;
     sift(array, fn, ctx, refused);
     l->place.t->comparing = false;

@@ -171,6 +171,7 @@ state_status spine_extend(ledger *l, slot *root, uint64_t width, spine *s) {
     unsigned depth = 0;
     for (; place->as.node->kind == NODE_BRANCH; depth++) {
         const unsigned last = place->as.node->count - 1U;
+        ASSUME(last < FANOUT);
         node *branch = node_thaw(l, place, 0);
         if (branch == NULL)
             return STATE_ERR_NOMEM;

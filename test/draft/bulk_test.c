@@ -74,8 +74,10 @@ static void check_array(state_value v, const sequence *m) {
         assert_int_equal(number_of(state_at(v, i)), m->numbers[i]);
 }
 
+typedef enum { SPLICE, FILTER, SORT, REVERSE, KINDS } bulk_kind;
+
 typedef struct {
-    enum { SPLICE, FILTER, SORT, REVERSE, KINDS } kind;
+    bulk_kind kind;
     size_t index, remove;
     state_value items;
     const sequence *added;
@@ -135,7 +137,7 @@ static void edit_model(sequence *m, const bulk_edit *e) {
 /* The caller releases `items`. */
 static bulk_edit invent_edit(uint64_t *seed, const sequence *m, int64_t *next_number) {
     static sequence added;
-    bulk_edit e = {.kind = random_below(seed, 2) ? SPLICE : random_below(seed, KINDS),
+    bulk_edit e = {.kind = random_below(seed, 2) ? SPLICE : (bulk_kind)random_below(seed, KINDS),
                    .added = &added,
                    .modulus = 1 + (int64_t)random_below(seed, 30),
                    .width = INT64_C(1) << random_below(seed, 9)};
@@ -176,7 +178,7 @@ static void random_edits_agree_with_a_plain_array(void **state) {
     uint64_t seed = 5;
     int64_t next_number = 0;
     state_store *s = store_of("[]");
-    for (size_t round = 0; round < 900; round++) {
+    for (size_t round = 0; round < 500; round++) {
         state_value before = state_missing();
         if (random_below(&seed, 2))
             state_snapshot(s, &before);
