@@ -35,6 +35,16 @@ test_every_command_takes_a_url() {
     gives 0 'ok, at version 7' check "$url"
 }
 
+test_a_stored_schema_binds_every_writer() {
+    [[ ${PARTS-schema} == *schema* ]] || skip "This needs state-schema."
+    counted
+    echo '{"properties":{"n":{"maximum":5}}}' >schema.json
+    exits 0 statectl validate "$url" schema.json
+    statectl schema "$url" schema.json
+    refuses 1 /n set -i "$url" /n 6
+    statectl set -i "$url" /n 5
+}
+
 test_a_store_moves_between_the_engines() {
     [[ ${PARTS-sqlite} == *sqlite* ]] || skip "This needs state-sqlite."
     counted
