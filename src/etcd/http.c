@@ -118,6 +118,7 @@ state_status http_post(http_client *h, const char *url, const char *token, span 
     buffer_truncate(&h->received, 0);
     h->receiving = STATE_OK;
     h->repeated = false;
+    h->tls = strncmp(url, "https:", 6) == 0;
     h->posting = http_set_headers(h, token) && SET_OPTION(h, URL, url) &&
                  SET_OPTION(h, POSTFIELDSIZE, (long)body.length) &&
                  SET_OPTION(h, POSTFIELDS, body.bytes) &&
@@ -167,6 +168,10 @@ static http_event http_ending(const http_client *h, CURLcode code) {
         /* A peer that turns down TLS or our certificate has no code of its own. */
         if (strstr(reason, " alert ") != NULL || strstr(reason, "wrong version number") != NULL)
             break;
+        if (code == CURLE_GOT_NOTHING && !h->tls)
+            reason = "it hung up; should the URL start with etcds://, for TLS?";
+        if (code == CURLE_SSL_CONNECT_ERROR && strstr(reason, "SSL_ERROR_SYSCALL") != NULL)
+            reason = "it hung up; should the URL start with etcd://, without TLS?";
         (void)FAIL(STATE_ERR_IO, "%s", reason);
         return HTTP_BROKEN;
     }

@@ -32,7 +32,7 @@ typedef struct {
     CURLM *multi;
     CURL *easy;
     struct curl_slist *headers;
-    bool posting;
+    bool posting, tls;
     /*
      * When a kept connection dies, libcurl quietly sends the request again on a new one. So any
      * outcome, even "could not connect", may come after an earlier copy has arrived.

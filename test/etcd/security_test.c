@@ -115,6 +115,13 @@ static void a_client_that_is_not_trusted_is_told(void **state) {
     assert_refused(new_store_url(), options, "alert");
 }
 
+static void a_url_without_tls_gets_a_hint(void **state) {
+    (void)state;
+    url plain;
+    snprintf(plain.text, URL_SIZE, "etcd://127.0.0.1:%u/x", etcd.members[0].client.number);
+    assert_refused(plain, (state_connect_options){.timeout_ms = 1000}, "etcds://");
+}
+
 static void ask(const char *method, const char *request) {
     cluster_ask(&etcd, 0, method, "%s", request);
 }
@@ -215,6 +222,7 @@ int main(void) {
         TEST(a_child_that_frees_the_store_leaves_it_to_its_parent),
         TEST(a_server_that_is_not_trusted_is_refused),
         TEST(a_client_that_is_not_trusted_is_told),
+        TEST(a_url_without_tls_gets_a_hint),
         TEST(passwords_can_be_switched_on_under_a_running_store),
         TEST(wrong_credentials_are_explained),
         TEST(a_lapsed_token_is_renewed),
