@@ -6,8 +6,8 @@
  * its save hook gives.
  *
  * Any call that checks a value may give STATE_ERR_LIMIT, with the place in the schema, if a pattern
- * reaches its match limit or subschemas nest more than 4,096 deep. The value is then neither valid
- * nor invalid, and a commit is refused.
+ * reaches its match limit or subschemas nest too deep: beyond 4,096, or for the thread's stack. The
+ * value is then neither valid nor invalid, and a commit is refused.
  */
 #ifndef STATE_SCHEMA_H
 #define STATE_SCHEMA_H

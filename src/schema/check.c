@@ -3,9 +3,6 @@
 
 #include "value/foreign.h"
 
-/* Checks within checks. It is enough for four subschemas at each level of the deepest value. */
-enum { NESTING_MAX = 4 * STATE_MAX_DEPTH };
-
 bool check_in_doubt(checker *c, const rule *r, const slot *v) {
     const bool was_in_doubt = c->in_doubt;
     c->in_doubt = true;
@@ -122,23 +119,20 @@ static COLD bool check_saved_form(checker *c, const rule *r, const slot *v) {
     return kept;
 }
 
-static COLD bool refuse_nesting(checker *c, const rule *r) {
-    if (c->status == STATE_OK)
-        c->status = FAIL_AT(STATE_ERR_LIMIT, r->site, NULL,
-                            "is reached through more than %d other subschemas", NESTING_MAX);
-    return false;
+static NOINLINE bool may_go_on(checker *c, const rule *r, const slot *v) {
+    return c->status == STATE_OK && succeeds(c, require_stack(&c->stack, c->nesting, r, v));
 }
 
 static ALWAYS_INLINE bool keeps_as_saved(checker *c, const rule *r, const slot *v,
                                          const slot *valid) {
-    if (UNLIKELY(c->depth > NESTING_MAX || c->status != STATE_OK))
-        return refuse_nesting(c, r);
+    if (UNLIKELY(c->nesting > SHALLOW_NESTING || c->status != STATE_OK) && !may_go_on(c, r, v))
+        return false;
     if (valid != NULL && (slot_tag(*valid) != slot_tag(*v) || !slot_is_node(*v)))
         valid = NULL;
-    c->depth++;
+    c->nesting++;
     const bool kept =
         UNLIKELY(is_beyond_json(v)) ? check_saved_form(c, r, v) : keeps_keywords(c, r, v, valid);
-    c->depth--;
+    c->nesting--;
     return kept;
 }
 
@@ -191,6 +185,7 @@ bool check_in_full(checker *c, const rule *r, const slot *v, const slot *valid) 
 state_status checker_rest(checker *c) {
     const state_status status = c->status;
     c->status = STATE_OK;
+    c->stack.asked = false; /* the next run may be on another thread */
     if (UNLIKELY(c->passing.table.items != NULL))
         cache_free(&c->passing);
     if (UNLIKELY(c->lasting.entries.count > 0))

@@ -22,6 +22,7 @@
 #define SCHEMA_CHECK_H
 
 #include "schema/cache.h"
+#include "schema/stack.h"
 #include "value/object.h"
 
 typedef struct report report;
@@ -32,7 +33,8 @@ typedef struct {
     state_status status; /* after a failure, verdicts mean nothing */
     report *report;      /* NULL while it is quiet */
     size_t work;         /* roughly, the values that a repeat of the check would look at */
-    unsigned depth;
+    unsigned nesting;
+    stack_bound stack;
     bool in_doubt;
     answer_cache lasting, passing;
     uint64_t

@@ -8,7 +8,7 @@
 #include "value/build.h"
 
 /* The defaults that one default may bring with it. A few lines could otherwise ask for billions. */
-enum { NESTED_DEFAULTS_MAX = 100000, FILL_NESTING_MAX = 4 * STATE_MAX_DEPTH };
+enum { NESTED_DEFAULTS_MAX = 100000 };
 
 /* The defaults that are being filled in, innermost first. */
 typedef struct open_default {
@@ -21,7 +21,7 @@ typedef struct {
     answer_cache unchanged; /* as in check.h, against exponential time */
     const open_default *open;
     size_t nested_defaults;
-    unsigned level, nesting; /* containers around the value, and calls around this one */
+    unsigned level; /* how many containers are around the value */
 } filler;
 
 /* Each of these replaces *v, which has a reference of its own, if there is something to add. */
@@ -184,13 +184,13 @@ static state_status fill_value(filler *f, const rule *r, slot *v) {
     const size_t start = c->work++;
     if (cache_find(&f->unchanged, *v, q) != NULL)
         return STATE_OK;
-    if (f->nesting > FILL_NESTING_MAX)
-        return refuse_default(r, "would nest too deep");
+    if (c->nesting > SHALLOW_NESTING)
+        TRY(require_stack(&c->stack, c->nesting, r, v));
 
     const slot before = slot_retain(*v);
-    f->nesting++;
+    c->nesting++;
     state_status status = fill_by_keywords(f, r->target, v);
-    f->nesting--;
+    c->nesting--;
     if (status == STATE_OK && slot_identical(before, *v) && c->work - start > PASSING_WORK) {
         status = cache_add(&f->unchanged, before, q, 0);
         c->work = start + 1;

@@ -96,6 +96,39 @@ static void the_deepest_value_can_be_checked(void **state) {
     assert_message_has("more than 4096 other subschemas");
 }
 
+typedef struct {
+    const state_schema *schema;
+    state_value deep;
+    state_status validated, filled;
+} descent;
+
+static void *descend(void *argument) {
+    descent *d = argument;
+    state_value out;
+    d->validated = state_validate(d->schema, d->deep);
+    d->filled = state_fill_defaults(d->schema, d->deep, &out);
+    state_release(out);
+    return NULL;
+}
+
+static void a_small_stack_gives_an_error_and_not_a_crash(void **state) {
+    (void)state;
+    descent d = {.schema = schema_of("{'anyOf':[{'anyOf':[{'anyOf':[{'items':{'$ref':'#'}}]}]}]}"),
+                 .deep = wrapped(json("[]"), STATE_MAX_DEPTH - 1)};
+    pthread_attr_t small;
+    pthread_t thread;
+    assert_int_equal(pthread_attr_init(&small), 0);
+    assert_int_equal(pthread_attr_setstacksize(&small, 256 * 1024), 0);
+    assert_int_equal(pthread_create(&thread, &small, descend, &d), 0);
+    assert_int_equal(pthread_join(thread, NULL), 0);
+    pthread_attr_destroy(&small);
+    if (d.validated == STATE_OK)
+        skip(); /* a sanitizer has given the thread more than it asked for */
+    assert_int_equal(d.validated, STATE_ERR_LIMIT);
+    assert_int_equal(d.filled, STATE_ERR_LIMIT);
+    assert_ok(state_validate(d.schema, d.deep));
+}
+
 static void a_long_chain_of_subschemas_is_refused(void **state) {
     (void)state;
     state_value chain = state_bool(true);
@@ -267,6 +300,7 @@ int main(void) {
         SCHEMA_TEST(enforcing_cannot_start_inside_a_transaction),
         SCHEMA_TEST(a_schema_sees_a_value_as_it_would_be_saved),
         SCHEMA_TEST(the_deepest_value_can_be_checked),
+        SCHEMA_TEST(a_small_stack_gives_an_error_and_not_a_crash),
         SCHEMA_TEST(a_long_chain_of_subschemas_is_refused),
         SCHEMA_TEST(defaults_fill_in_what_is_missing),
         SCHEMA_TEST(defaults_cannot_grow_without_bound),
