@@ -84,8 +84,9 @@ STATE_API state_status state_fill_defaults(const state_schema *schema, state_val
                                            state_value *out);
 
 /*
- * A guard that refuses every commit whose state is not valid, until state_unwatch(). It checks only
- * what a commit has changed. STATE_ERR_INVALID: the present state is not valid. `out` may be NULL.
+ * Refuses every commit whose state is not valid, until state_unwatch(). It checks only what a
+ * commit has changed, and does so before any guard. `out` may be NULL. STATE_ERR_INVALID: the
+ * present state is not valid. STATE_ERR_NESTED: as for a write.
  */
 STATE_API state_status state_enforce(state_store *s, const state_schema *schema,
                                      state_subscription **out);

@@ -99,6 +99,9 @@ static state_status dump_subscription(dumping *d, state_draft root, const state_
         break;
     case ROLE_BINDING:
         break;
+    case ROLE_INVARIANT:
+        (void)add_subscription(root, "schemas", sub);
+        break;
     case ROLE_EFFECT:
         return dump_effect(d, root, (const effect *)sub);
     case ROLE_RELAY:

@@ -71,12 +71,12 @@ state_status state_validate_each(const state_schema *schema, state_value v, stat
     return validate_once(schema, v, fn, ctx);
 }
 
-/* The guard's context is a checker, which has a reference to its schema. */
-static state_status guard_state(const state_change *change, void *ctx) {
-    return checker_run(ctx, change->root, change->before, NULL, NULL);
+/* The context is a checker, which has a reference to its schema. */
+static state_status check_commit(state_value valid, state_value proposed, void *ctx) {
+    return checker_run(ctx, proposed, valid, NULL, NULL);
 }
 
-static void guard_cleanup(void *ctx) {
+static void stop_enforcing(void *ctx) {
     checker *c = ctx;
     checker_free(c);
     state_schema_free((state_schema *)(uintptr_t)c->schema);
@@ -93,5 +93,5 @@ state_status state_enforce(state_store *s, const state_schema *schema, state_sub
         return STATE_ERR_NOMEM;
     c->schema = schema;
     counted_retain((counted *)(uintptr_t)&schema->counted); /* the one part that is not constant */
-    return store_keep_invariant(s, guard_state, c, guard_cleanup, out);
+    return invariant_add(s, check_commit, c, stop_enforcing, out);
 }

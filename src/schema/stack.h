@@ -1,7 +1,7 @@
 /*
  * Checking recurses with the value and the schema together, and both may come from outside. At its
- * limit it takes about 1 MiB of stack, which a thread may not have. So a walk that has gone deep asks
- * where its stack ends, and fails before it gets there.
+ * limit it takes about 1 MiB of stack, which a thread may not have. So a walk that has gone deep
+ * asks where its stack ends, and fails before it gets there.
  */
 #ifndef SCHEMA_STACK_H
 #define SCHEMA_STACK_H

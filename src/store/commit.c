@@ -1,6 +1,7 @@
 /* The ways to run a transaction on a store. Each is begin(), some writes and end(). */
 #include "store/commit.h"
 
+#include "store/invariant.h"
 #include "store/publish.h"
 
 #include <inttypes.h>
@@ -90,6 +91,11 @@ static ALWAYS_INLINE state_status end(state_store *s, const state_update_options
     state_status status = transaction_finish(s->transaction, &result);
     if (status != STATE_OK || value_is_missing(result.root))
         return leave(s, status);
+    if (UNLIKELY(s->invariants.first != NULL) &&
+        (status = invariants_check(s, result.root)) != STATE_OK) {
+        transaction_revert(s->transaction);
+        return leave(s, status);
+    }
     if (store_is_observed(s)) {
         commit c = {.version = store_version(s) + 1, .options = options, .restores = restores};
         status = store_publish(s, result.root, &c);
@@ -221,6 +227,7 @@ state_status store_apply_foreign(state_store *s, state_update_fn fn, void *ctx,
         state_update_options outside = *options;
         outside.skip_history = true;
         commit c = {.version = version, .options = &outside, .foreign = true};
+        invariants_note(s, result.root);
         status = store_publish(s, result.root, &c);
         if (status != STATE_OK)
             transaction_revert(s->transaction);

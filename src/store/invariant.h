@@ -1,18 +1,30 @@
-/* A guard for the whole state that the present state must pass too. Schemas are enforced so. */
+/*
+ * Invariants: checks that every state of a store must pass, the present one included. Schemas are
+ * enforced so. An invariant gets the two roots and no events. So unlike a guard it does not make
+ * the store observed, and a commit pays for nothing but the check.
+ */
 #ifndef STORE_INVARIANT_H
 #define STORE_INVARIANT_H
 
 #include "base/compiler.h"
 
-#include <state/guard.h>
+#include <state/watch.h>
+
+/* `valid` is a state that has passed, or is missing. It cannot write to the store. */
+typedef state_status (*invariant_fn)(state_value valid, state_value proposed, void *ctx);
 
 /*
- * Calls `fn` with the present root, as STATE_ADDED, and if it agrees makes it a guard of "". No
- * commit comes between the two. `cleanup` gets the context when the guard ends, or at once after a
- * failure. `out` may be NULL.
+ * Fails as `fn` does on the present state. `cleanup` gets the context when the invariant ends, or
+ * at once after a failure. `out` may be NULL.
  */
-state_status store_keep_invariant(state_store *s, state_guard_fn fn, void *ctx,
-                                  state_cleanup_fn cleanup, state_subscription **out)
-    FOR_PARTS(store_keep_invariant);
+state_status invariant_add(state_store *s, invariant_fn fn, void *ctx, state_cleanup_fn cleanup,
+                           state_subscription **out) FOR_PARTS(invariant_add);
+
+/* These are for the end of a transaction that has made `root`. */
+
+state_status invariants_check(state_store *s, state_value root);
+
+/* Another process's commit cannot be refused. If it fails a check, it is no ground for the next. */
+void invariants_note(state_store *s, state_value root);
 
 #endif

@@ -48,6 +48,7 @@ struct state_store {
     backing *backing; /* NULL unless the store is durable; it does not change */
 
     linked_list subscriptions, ended;
+    linked_list invariants;
     uint64_t subscriptions_made;
     delivery delivery;
     trie trie;
