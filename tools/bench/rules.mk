@@ -54,11 +54,12 @@ $(BENCH_DIR)/urcu: private BENCH_LIBS = -lurcu-memb -lurcu-common
 $(BENCH_DRIVERS): $(call bench_objects,main harness)
 	$(call step,LD) $(LINK) $(BENCH_LIBS)
 
+# Templates are compiled into the program, which lets these peers have the best code for this machine.
 $(BENCH_DIR)/simdjson: tools/bench/c/simdjson.cpp
 $(BENCH_DIR)/cppimmer: tools/bench/c/immer.cpp
 $(call bench_programs,simdjson cppimmer): $(call bench_objects,main harness)
-	$(call step,CXX) $(CXX) -std=c++17 -DNDEBUG $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $^ \
-		-lsimdjson -pthread
+	$(call step,CXX) $(CXX) -std=c++17 -DNDEBUG $(CPPFLAGS) $(CFLAGS) -O3 -march=native $(LDFLAGS) \
+		-o $@ $^ -lsimdjson -pthread
 
 $(BENCH_PARTS): $(BENCH_DIR)/%: $(BUILD)/tools/bench/%.o $(call bench_objects,rows harness) \
 		$(PART_ARCHIVES) $(BUILD)/libstate.a

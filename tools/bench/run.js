@@ -25,7 +25,7 @@ const FULL = {
 const QUICK = { slice: 0.002, jsSlice: 0.005, cap: 0.03, sizes: [100, 1e4], shrink: 10, rounds: 1 };
 
 const RECHECK_ROUNDS = 3;
-const RECHECK_SECONDS = 25;
+const RECHECK_SECONDS = 20;
 const SKIPPED = 77;
 
 const USAGE = `usage: make bench BENCH='[OPTION]... [WORKLOAD]...'

@@ -1,8 +1,8 @@
 /*
  * immer, the C++ library of persistent containers, with its default memory policy: counts are
- * atomic. It has no JSON type, so a value here is a variant of scalars and boxes, an array is a
- * flex_vector and an object is a map. A transaction takes a mutex and swaps the root. simdjson does
- * the parsing.
+ * atomic. It has no JSON type, so a value here is a variant of scalars and boxes. An array is a
+ * flex_vector, and an object is a map or, if it is small, a plain vector, which is quicker to copy.
+ * A transaction takes a mutex and swaps the root. simdjson does the parsing.
  */
 #include <immer/algorithm.hpp>
 #include <immer/box.hpp>
@@ -30,10 +30,14 @@ namespace {
 /* A value and its containers are defined by each other, so the containers need names first. */
 struct array_node;
 struct object_node;
+struct record_node;
 using value = std::variant<bool, int64_t, immer::box<std::string>, immer::box<array_node>,
-                           immer::box<object_node>>;
+                           immer::box<object_node>, immer::box<record_node>>;
 using array = immer::flex_vector<value>;
 using object = immer::map<std::string, value>;
+using record = std::vector<std::pair<std::string, value>>;
+
+constexpr size_t RECORD_MAX = 8;
 
 struct array_node {
     array items;
@@ -42,6 +46,18 @@ struct array_node {
 struct object_node {
     object members;
 };
+
+struct record_node {
+    record members;
+};
+
+value box(record members) {
+    return immer::box<record_node>(record_node{std::move(members)});
+}
+
+const record &record_of(const value &v) {
+    return std::get<immer::box<record_node>>(v)->members;
+}
 
 value box(std::string text) {
     return immer::box<std::string>(std::move(text));
@@ -63,12 +79,24 @@ const object &members_of(const value &v) {
     return std::get<immer::box<object_node>>(v)->members;
 }
 
+/* These two are for records that have the key. */
 const value &member(const value &v, const std::string &key) {
-    return *members_of(v).find(key);
+    auto at = record_of(v).begin();
+    while (at->first != key)
+        at++;
+    return at->second;
 }
 
 value with(const value &v, const std::string &key, value changed) {
-    return box(members_of(v).set(key, std::move(changed)));
+    record copy;
+    copy.reserve(record_of(v).size());
+    for (const auto &old : record_of(v)) {
+        if (old.first == key)
+            copy.emplace_back(key, std::move(changed));
+        else
+            copy.push_back(old);
+    }
+    return box(std::move(copy));
 }
 
 const std::string TASKS = "tasks", USERS = "users", TEXT = "text", ID = "id", DONE = "done",
@@ -93,6 +121,13 @@ value convert(simdjson::dom::element e) {
             items.push_back(convert(item));
         return box(items.persistent());
     }
+    if (e.is_object() && simdjson::dom::object(e).size() <= RECORD_MAX) {
+        record members;
+        members.reserve(simdjson::dom::object(e).size());
+        for (const auto field : simdjson::dom::object(e))
+            members.emplace_back(field.key, convert(field.value));
+        return box(std::move(members));
+    }
     if (e.is_object()) {
         auto members = object().transient();
         for (const auto field : simdjson::dom::object(e))
@@ -115,6 +150,20 @@ void print_text(const std::string &text, FILE *out) {
     putc_unlocked('"', out);
 }
 
+void print(const value &v, FILE *out);
+
+template <class Members> void print_members(const Members &members, FILE *out) {
+    const char *comma = "";
+    fputc('{', out);
+    for (const auto &[key, below] : members) {
+        fputs(std::exchange(comma, ","), out);
+        print_text(key, out);
+        fputc(':', out);
+        print(below, out);
+    }
+    fputc('}', out);
+}
+
 void print(const value &v, FILE *out) {
     const char *comma = "";
     if (std::holds_alternative<immer::box<array_node>>(v)) {
@@ -125,14 +174,9 @@ void print(const value &v, FILE *out) {
         }
         fputc(']', out);
     } else if (std::holds_alternative<immer::box<object_node>>(v)) {
-        fputc('{', out);
-        for (const auto &[key, below] : members_of(v)) {
-            fputs(std::exchange(comma, ","), out);
-            print_text(key, out);
-            fputc(':', out);
-            print(below, out);
-        }
-        fputc('}', out);
+        print_members(members_of(v), out);
+    } else if (std::holds_alternative<immer::box<record_node>>(v)) {
+        print_members(record_of(v), out);
     } else if (const auto *text = std::get_if<immer::box<std::string>>(&v)) {
         print_text(*text, out);
     } else if (const auto *flag = std::get_if<bool>(&v)) {
@@ -156,12 +200,13 @@ template <class Change> void update_array(const std::string &key, Change change)
 }
 
 value new_task(const task &t) {
-    const array tags = {box(std::string("a")), box(std::string("b"))};
-    return box(object()
-                   .set(ID, value(int64_t(t.id)))
-                   .set("title", box(std::string(t.title.text)))
-                   .set(DONE, value(false))
-                   .set("tags", box(tags)));
+    record members;
+    members.reserve(4);
+    members.emplace_back(ID, int64_t(t.id));
+    members.emplace_back("title", box(std::string(t.title.text)));
+    members.emplace_back(DONE, false);
+    members.emplace_back("tags", box(array{box(std::string("a")), box(std::string("b"))}));
+    return box(std::move(members));
 }
 
 value flipped(const value &item) {
@@ -324,8 +369,11 @@ void subject_toggle(const uint32_t *indices, size_t count) {
 
 void subject_set_age(const char *user, uint32_t age) {
     const auto aged = [&](const value &old) { return with(old, AGE, value(int64_t(age))); };
-    update(USERS,
-           [&](const value &all) { return box(members_of(all).update_if_exists(user, aged)); });
+    update(USERS, [&](const value &all) {
+        if (settings.size <= RECORD_MAX)
+            return with(all, user, aged(member(all, user)));
+        return box(members_of(all).update_if_exists(user, aged));
+    });
 }
 
 void subject_push(const task *t) {

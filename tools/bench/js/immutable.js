@@ -2,11 +2,20 @@
 'use strict';
 
 function immutable() {
-  const { fromJS, List, Map } = require('immutable');
+  const { List, Map } = require('immutable');
   const COUNT = ['ui', 'a', 'b', 'c', 'd', 'count'];
   const flipped = (task) => task.set('done', !task.get('done'));
   const flip = (tasks, index) => tasks.set(index, flipped(tasks.get(index)));
   const taskOf = ({ id, title, done, tags }) => Map({ id, title, done, tags: List(tags) });
+
+  // fromJS() gives the same, in twice the time.
+  function convert(value) {
+    if (typeof value !== 'object' || value === null) return value;
+    if (Array.isArray(value)) return List(value.map(convert));
+    return Map().withMutations((map) => {
+      for (const key in value) map.set(key, convert(value[key]));
+    });
+  }
 
   let state;
   const update = (key, change) => {
@@ -17,7 +26,7 @@ function immutable() {
   const finished = (task) => task.set('done', true);
 
   return {
-    parse: (text) => fromJS(JSON.parse(text)),
+    parse: (text) => convert(JSON.parse(text)),
     print: (version) => JSON.stringify(version.toJS()),
     taskId: (version, index) => version.get('tasks').get(index).get('id'),
     open: (initial) => void (state = initial),
