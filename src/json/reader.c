@@ -308,7 +308,7 @@ static ALWAYS_INLINE const char *read_scalar(reader *r, const char *at, slot *ou
     }
 }
 
-static ALWAYS_INLINE const char *keep(reader *r, const char *after) {
+static ALWAYS_INLINE const char *keep_read(reader *r, const char *after) {
     if (LIKELY(after != NULL))
         builder_keep(&r->tree);
     return after;
@@ -327,9 +327,9 @@ static ALWAYS_INLINE const char *descend(reader *r, const char *at) {
         at = skip_space(r, at);
         const unsigned char first = peek(r, at);
         if (first == '"')
-            return keep(r, read_string(r, at, place));
+            return keep_read(r, read_string(r, at, place));
         if (first != '{' && first != '[')
-            return keep(r, read_scalar(r, at, place));
+            return keep_read(r, read_scalar(r, at, place));
 
         known_key *const outer = enclosing_key(r);
         known_key *const guessed = first == '{' ? guess_key(r, &outer->inside, at + 1) : NULL;

@@ -54,10 +54,7 @@ static void the_usual_machines_have_vectors(void **state) {
 
 static void utf8_is_judged_alike_after_every_pair_of_bytes(void **state) {
     (void)state;
-    static const char *const tails[] = {"aa",
-                                        "\x80"
-                                        "a",
-                                        "\xbf\xbf", "\x80\xc0"};
+    static const char *const tails[] = {"aa", "\x80z", "\xbf\xbf", "\x80\xc0"};
     char bytes[160];
     memset(bytes, 'a', sizeof bytes);
     for (unsigned pair = 0; pair <= 0xffff; pair++) {
