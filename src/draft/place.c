@@ -44,7 +44,7 @@ static ALWAYS_INLINE state_status look_up(place *p, const segment *step) {
         if (UNLIKELY(step->kind != SEGMENT_KEY))
             TRY(spell_step(p));
         p->value = object_find(p->container->as.node, &p->step->key, &way);
-    } else if (type == TAG_ARRAY) {
+    } else if (type == TAG_ARRAY && step->index < node_length(p->container->as.node)) {
         p->value = array_find(p->container->as.node, step->index, &way);
     }
     t->trail.count = (size_t)(way.end - t->trail.items);
@@ -292,6 +292,7 @@ COLD void place_blame(const place *p, const char *verb) {
 static slot *open_part(transaction *t, slot *s, size_t from, size_t to) {
     t->root_handle.landmark.layout = ++t->layout;
     t->last_get.path = 0;
+    t->slots_moved = true;
     return from < to ? open_along(&t->ledger, s, t->trail.items + from, to - from) : s;
 }
 

@@ -292,21 +292,38 @@ state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_
         const ledger_entry *d = &l->entries.items[entry];
         if (d->kind != DEFERRED_CLONE)
             continue;
-        slot *holder = d->place;
-        node *origin = d->origin;
-        node *n = holder->as.node;
+        node *n = d->place->as.node;
         bool changed = writes == 1; /* it takes another to undo a write */
         if (!changed && !node_is_unchanged(n))
-            TRY(compare_marked(l, n, origin, &changed));
+            TRY(compare_marked(l, n, d->origin, &changed));
         if (LIKELY(changed)) {
             n->flags |= NODE_FROZEN;
             cloned++;
             nested += n->nested;
         } else {
-            ledger_cancel(l, holder);
+            ledger_cancel(l, d->place);
         }
     }
     r->cloned = cloned;
     r->reused = cloned > 0 ? nested - (cloned - 1) : 0;
     return STATE_OK;
+}
+
+/* Nothing undoes an append, and it leaves a branch as dense as it was. */
+void refreeze_appended(refreezer *r, const ledger *l, size_t first_entry) {
+    size_t older = 0;
+    for (size_t entry = l->entries.count; entry-- > first_entry; r->cloned++) {
+        const ledger_entry *d = &l->entries.items[entry];
+        node *n = d->place->as.node;
+        summary below = {(unsigned)n->height - node_is_leaf(n), n->flags & HOLDS_ANY};
+        unsigned nested = n->nested;
+        older += nested;
+        for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
+            const unsigned i = (unsigned)__builtin_ctz(marks);
+            below = summary_with(below, n->slots[i]);
+            nested += i >= d->origin->count && slot_is_node(n->slots[i]);
+        }
+        node_describe(n, below, nested, n->flags & NODE_DENSE);
+    }
+    r->reused = older - (r->cloned - 1);
 }

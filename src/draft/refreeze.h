@@ -67,11 +67,12 @@ typedef struct {
 state_status refreeze(refreezer *r, ledger *l, slot *holder, const slot *old);
 
 /*
- * The whole pass, for a transaction that has only put scalars in the place of others. Every clone
- * then lines up with its origin, and the ledger read backwards has them from the bottom up. It is
- * kept beside the general pass because it takes a fifth of the instructions, and most commits are
- * of this kind.
+ * The whole pass, for a transaction in which no slot has moved: it has only put scalars in the
+ * place of others, or only appended to leaves that had room. Each clone is then where the ledger
+ * says, and the ledger read backwards has them from the bottom up. These are kept beside the
+ * general pass because they take a fifth of its instructions, and most commits are of these kinds.
  */
 state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_t writes);
+void refreeze_appended(refreezer *r, const ledger *l, size_t first_entry);
 
 #endif

@@ -98,11 +98,18 @@ void transaction_revert(transaction *t) {
     t->root = slot_retain(t->base);
 }
 
+static ALWAYS_INLINE state_status refreeze_all(transaction *t) {
+    if (LIKELY(t->layout == FIRST_LAYOUT))
+        return refreeze_scalars(&t->refreezer, &t->ledger, t->first_entry, t->scalars);
+    if (t->slots_moved || t->scalars > 0)
+        return refreeze(&t->refreezer, &t->ledger, &t->root, &t->base);
+    refreeze_appended(&t->refreezer, &t->ledger, t->first_entry);
+    return STATE_OK;
+}
+
 static state_status refreeze_root(transaction *t, state_value *root) {
     if (LIKELY(!t->restored))
-        TRY(t->layout == FIRST_LAYOUT
-                ? refreeze_scalars(&t->refreezer, &t->ledger, t->first_entry, t->scalars)
-                : refreeze(&t->refreezer, &t->ledger, &t->root, &t->base));
+        TRY(refreeze_all(t));
     if (slot_identical(t->root, t->base))
         return STATE_OK;
     if (LIKELY(slot_is_node(t->root))) {

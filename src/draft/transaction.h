@@ -34,7 +34,7 @@ static inline state_draft transaction_begin(transaction *t, state_value base) {
     t->scalars = 0;
     t->status = STATE_OK;
     t->open = true;
-    t->broken = t->restored = t->calling = t->comparing = t->recording = false;
+    t->broken = t->restored = t->calling = t->comparing = t->recording = t->slots_moved = false;
     t->root_handle.original = root;
     t->root_handle.children.top = NULL;
     t->root_handle.landmark.layout = FIRST_LAYOUT;

@@ -45,10 +45,11 @@ struct transaction {
     size_t scalars;      /* counts the others */
     state_status status; /* of the first failure, which `error` describes */
     bool open;
-    bool broken;    /* an edit ran out of memory half way, so the tree cannot be read */
-    bool restored;  /* see transaction_restore() */
-    bool calling;   /* the transaction's own callback is running */
-    bool comparing; /* a callback of sort or filter is */
+    bool slots_moved; /* it has done more than set scalars and append to leaves with room */
+    bool broken;      /* an edit ran out of memory half way, so the tree cannot be read */
+    bool restored;    /* see transaction_restore() */
+    bool calling;     /* the transaction's own callback is running */
+    bool comparing;   /* a callback of sort or filter is */
 
     bool recording;     /* its edits are noted in `record` */
     bool infers_moves;  /* see `departure` in write.c */

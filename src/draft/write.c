@@ -95,6 +95,18 @@ void place_note_shift(const place *p, size_t index, int64_t change) {
         marker_shift(&p->container_handle->children, index, change);
 }
 
+/* Whether an item can go at the end of the array with no slot of the transaction having moved. */
+static bool appends_in_place(const place *p) {
+    if (p->t->slots_moved || p->value != NULL || slot_tag(*p->container) != TAG_ARRAY)
+        return false;
+    const node *last = p->container->as.node;
+    while (!node_is_leaf(last))
+        last = last->slots[last->count - 1].as.node;
+
+    /* An open leaf would have to be enlarged, and may have clones below it. */
+    return last->count < FANOUT && node_is_frozen(last);
+}
+
 state_status place_attach(place *p, state_value v) {
     const bool keyed = slot_tag(*p->container) == TAG_OBJECT;
     const bool shifts = p->value != NULL;
@@ -103,12 +115,14 @@ state_status place_attach(place *p, state_value v) {
     slot value;
 
     /* It does not replace an item that it pushes aside, so their parts are not compared. */
-    TRY(prepare(p, v, !shifts, &value));
+    const bool in_place = appends_in_place(p);
+    TRY(prepare(p, v, !shifts && !in_place, &value));
     slot *container = place_note(p, OP_INSERT, 1) == STATE_OK ? place_open_container(p) : NULL;
     if (container == NULL) {
         slot_release(value);
         return STATE_ERR_NOMEM;
     }
+    p->t->slots_moved = !in_place;
     if (p->t->departures.top != NULL && slot_is_node(value))
         note_return(p->t, &value);
     if (keyed)

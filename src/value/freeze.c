@@ -200,6 +200,16 @@ NOINLINE static state_status build_object(shape_cache *cache, state_value litera
     return status;
 }
 
+/* Most strings in a literal are short and plain, and their slot itself shows that they are UTF-8.
+ */
+static ALWAYS_INLINE bool freeze_short_ascii(state_value v, slot *out) {
+    if (value_kind(v) != KIND_STRING_LITERAL || value_text(v).length > SHORT_MAX)
+        return false;
+    const slot s = slot_short(value_text(v));
+    slot_store(out, s);
+    return ((s.as.bits | slot_aux(s)) & UINT64_C(0x8080808080808080)) == 0;
+}
+
 static bool is_literal_container(state_value v) {
     return value_kind(v) >= KIND_ARRAY_LITERAL;
 }
@@ -218,6 +228,10 @@ static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) 
         const state_value *element = keyed ? &literal_members(v)[i].value : &literal_items(v)[i];
         if (value_is_immediate(*element)) {
             slot_store(&f->values[f->count++], slot_of_immediate(*element));
+            continue;
+        }
+        if (freeze_short_ascii(*element, &f->values[f->count])) {
+            f->count++;
             continue;
         }
         const state_status status = is_literal_container(*element)
