@@ -73,7 +73,7 @@ typedef struct {
  * Makes this store's commits durable, and applies the commits that others have made up to now. On a
  * store in memory it does nothing. state_free() syncs too, but cannot report a failure.
  */
-STATE_API state_status state_sync(state_store *s);
+STATE_API STATE_CHECKED state_status state_sync(state_store *s);
 
 /*
  * STATE_OK, or why the store is out of touch with its log: it cannot follow, store or write a

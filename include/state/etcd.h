@@ -44,8 +44,9 @@ typedef struct {
  * STATE_ERR_ARGUMENT: the URL is malformed. STATE_ERR_IO: no member answered in time, or the peer
  * is not trusted, is not etcd, or refuses this client. STATE_ERR_CORRUPT: the store is damaged.
  */
-STATE_API state_status state_connect(const char *url, state_value initial,
-                                     const state_connect_options *options, state_store **out);
+STATE_API STATE_CHECKED state_status state_connect(const char *url, state_value initial,
+                                                   const state_connect_options *options,
+                                                   state_store **out);
 
 STATE_END_DECLS
 

@@ -117,17 +117,18 @@ typedef struct {
  * failures on the thread or in state_free() go to the error hook, with a NULL subscription. What
  * the attachment or state_save() has written is never loaded back.
  */
-STATE_API state_status state_file_attach(state_store *s, const char *file,
-                                         const state_file_options *options, state_file **out);
+STATE_API STATE_CHECKED state_status state_file_attach(state_store *s, const char *file,
+                                                       const state_file_options *options,
+                                                       state_file **out);
 
 /* Reloads the file now if it has changed. Under STATE_FILE_SAVE, then saves what has changed. */
-STATE_API state_status state_file_sync(state_file *f);
+STATE_API STATE_CHECKED state_status state_file_sync(state_file *f);
 
 /*
  * Stops the thread, makes the last save, and frees `f` whether or not that fails. Harmless on NULL.
  * STATE_ERR_NESTED: it was called from a callback of the store, and has done nothing.
  */
-STATE_API state_status state_file_detach(state_file *f);
+STATE_API STATE_CHECKED state_status state_file_detach(state_file *f);
 
 STATE_END_DECLS
 

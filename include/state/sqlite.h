@@ -18,8 +18,9 @@ STATE_BEGIN_DECLS
  * STATE_ERR_CORRUPT: it is damaged. STATE_ERR_IO: the system refused, or a writer took too long.
  * STATE_ERR_READONLY: it is to be written behind, and another process does that already.
  */
-STATE_API state_status state_open(const char *file, state_value initial,
-                                  const state_open_options *options, state_store **out);
+STATE_API STATE_CHECKED state_status state_open(const char *file, state_value initial,
+                                                const state_open_options *options,
+                                                state_store **out);
 
 STATE_END_DECLS
 

@@ -3,7 +3,6 @@
 #include "support/support.h"
 
 #include <pthread.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -42,7 +41,7 @@ static void pools_end_with_their_thread_and_yield_to_a_hook(void **state) {
     on_a_thread(churn, &intact);
     test_begin(state);
     churn(&intact);
-    assert_int_equal(allocation_count(), 2 * (2 * SMALL_MAX - 1));
+    assert_int_equal(allocation_count(), uses_slabs() ? 0 : 2 * (2 * SMALL_MAX - 1));
     assert_int_equal(test_end(state), 0);
     assert_true(intact);
 }
@@ -125,7 +124,7 @@ static void a_hook_that_comes_too_late_is_refused(void **state) {
 static void slabs_are_used_unless_a_sanitizer_is(void **state) {
     (void)state;
     char *block = mem_alloc(32);
-    assert_int_equal(slabs_in_use(), !BUILT_WITH_SANITIZER || getenv("STATE_TEST_SLABS") != NULL);
+    assert_int_equal(slabs_in_use(), !BUILT_WITH_SANITIZER || uses_slabs());
 #if BUILT_WITH_ASAN
     assert_false(__asan_address_is_poisoned(block + 31));
     assert_true(__asan_address_is_poisoned(block + 32));

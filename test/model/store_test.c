@@ -58,6 +58,8 @@ static void links(void **state) {
 
 static void failing_allocations(void **state) {
     (void)state;
+    if (uses_slabs())
+        skip();
     run(100, (world_settings){.size = 16, .steps = 60, .starved = true, .links = true});
     run(12, (world_settings){.size = 256, .steps = 60, .starved = true, .forgetful = true});
     assert_true(tally.failed_allocations > 0);

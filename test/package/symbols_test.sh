@@ -68,7 +68,7 @@ test_each_header_stands_alone_in_c_and_cxx() {
 
 test_an_ignored_status_is_a_warning_only_on_request() {
     local call
-    for call in 'state_set(s, "", v)' 'state_commit(d)' 'state_load(s, "f")' 'state_save(s, "f")' 'state_undo(s)'; do
+    for call in 'state_set(s, "", v)' 'state_commit(d)' 'state_load(s, "f")' 'state_save(s, "f")' 'state_undo(s)' 'state_sync(s)'; do
         printf '#include <state/state.h>\nvoid f(state_store *s, state_value v, state_draft d) {\n%s;\n%s;\n}\n' \
             'state_draft_set(d, "", v); (void)!state_set(s, "", v)' "$call" >ignores.c
         $CC -Wall -Werror -I"$top/include" -c ignores.c

@@ -82,8 +82,7 @@ void keep_store(state_store *s, void (*free_store)(state_store *)) {
     add_kept((kept){.store = s, .free_store = free_store});
 }
 
-/* `make slabs` tests the library's own allocator. Nothing is counted then, and nothing fails. */
-static bool uses_slabs(void) {
+bool uses_slabs(void) {
     return getenv("STATE_TEST_SLABS") != NULL;
 }
 

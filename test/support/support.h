@@ -44,6 +44,9 @@ size_t allocation_count(void);
 void fail_allocation(size_t successes, bool lasting);
 bool stop_failing(void);
 
+/* Under `make slabs` a TEST runs on the library's own allocator: nothing is counted or fails. */
+bool uses_slabs(void);
+
 /* A seeded generator. `bound` is not 0. */
 uint64_t random_next(uint64_t *seed);
 size_t random_below(uint64_t *seed, size_t bound);
