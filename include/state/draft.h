@@ -9,10 +9,10 @@
  * Paths are relative to the draft, and "" is the draft itself. Links on the way are followed. A
  * link at the end is followed too, except by set, remove, copy and move, which act on the link.
  *
- * A write that fails dooms the transaction: it is rolled back and returns the first error, so there
- * is no need to check each write. Writes fail with STATE_ERR_NOT_FOUND for a key or an index that
- * is not there, STATE_ERR_TYPE for a value of the wrong type, STATE_ERR_PATH for a malformed path,
- * STATE_ERR_LIMIT for nesting too deep, and whatever state_freeze() says of the value.
+ * If a write fails, so does the transaction: it is rolled back and returns the first error, so
+ * there is no need to check each write. Writes fail with STATE_ERR_NOT_FOUND for a key or an index
+ * that is not there, STATE_ERR_TYPE for a value of the wrong type, STATE_ERR_PATH for a malformed
+ * path, STATE_ERR_LIMIT for nesting too deep, and whatever state_freeze() says of the value.
  */
 #ifndef STATE_DRAFT_H
 #define STATE_DRAFT_H

@@ -1,13 +1,14 @@
 /*
- * Getting and setting by path, which is most of what a transaction does. Each tries the shortcut
- * first. A set takes it only to put one scalar in the place of another, which moves nothing.
+ * Getting and setting by path, which is most of what a transaction does. Each tries the quick
+ * cursor first, which halves the time of a toggle. A set takes it only to put one scalar in the
+ * place of another, which moves nothing.
  */
 #include "draft/edit.h"
-#include "draft/landmark.h"
+#include "draft/quick.h"
 #include "value/equal.h"
 #include "value/open.h"
 
-static ALWAYS_INLINE const bookmark *arrive(const shortcut *s, bookmark *at) {
+static ALWAYS_INLINE const saved_cursor *arrive(const quick_cursor *s, saved_cursor *at) {
     at->value = s->value;
     at->container = s->container;
     at->end = s->trail->end;
@@ -15,7 +16,7 @@ static ALWAYS_INLINE const bookmark *arrive(const shortcut *s, bookmark *at) {
 }
 
 /* Whether a view of the value would stay as it is until the transaction ends. */
-static ALWAYS_INLINE bool is_lasting(const shortcut *s) {
+static ALWAYS_INLINE bool is_lasting(const quick_cursor *s) {
     const tag type = slot_tag(*s->value);
     if (LIKELY(type < TAG_SHORT))
         return true;
@@ -24,30 +25,30 @@ static ALWAYS_INLINE bool is_lasting(const shortcut *s) {
     return slot_is_node(*s->value) ? node_is_frozen(s->value->as.node) : type != TAG_LINK;
 }
 
-NOINLINE static state_value get_by_route(state_draft d, const char *text, const state_path *path,
-                                         state_value args) {
+NOINLINE static state_value get_by_address(state_draft d, const char *text, const state_path *path,
+                                           state_value args) {
     const address a = path != NULL ? address_of_path(path, args) : address_of_text(text);
     return draft_read(d, &a);
 }
 
 state_value state_draft_get(state_draft d, const char *path) {
-    shortcut s = {0};
-    if (LIKELY(landmark_start(transaction_of(d), d, &s) && shortcut_text(&s, path) != NULL &&
+    quick_cursor s = {0};
+    if (LIKELY(quick_start(transaction_of(d), d, &s) && quick_text(&s, path) != NULL &&
                is_lasting(&s)))
         return drafted_value_of(s.value);
-    return get_by_route(d, path, NULL, value_missing());
+    return get_by_address(d, path, NULL, value_missing());
 }
 
 state_value state_draft_get_path(state_draft d, const state_path *path, state_value args) {
     transaction *t = transaction_of(d);
     if (UNLIKELY(t == NULL))
-        return get_by_route(d, NULL, path, args);
+        return get_by_address(d, NULL, path, args);
     last_get *last = &t->last_get;
-    shortcut s = SHORTCUT_TO(&last->at);
+    quick_cursor s = QUICK_CURSOR_TO(&last->at);
     last->path = 0;
-    if (UNLIKELY(!landmark_start(t, d, &s) || shortcut_compiled(&s, path, args) == NULL ||
+    if (UNLIKELY(!quick_start(t, d, &s) || quick_compiled(&s, path, args) == NULL ||
                  !is_lasting(&s)))
-        return get_by_route(d, NULL, path, args);
+        return get_by_address(d, NULL, path, args);
     if (LIKELY(value_kind(args) <= TAG_INT))
         last->path = path->serial;
     last->draft = d.opaque[1];
@@ -56,28 +57,29 @@ state_value state_draft_get_path(state_draft d, const state_path *path, state_va
     return drafted_value_of(s.value);
 }
 
-NOINLINE static state_status overwrite_along(transaction *t, const bookmark *at, slot value) {
+NOINLINE static state_status overwrite_along(transaction *t, const saved_cursor *at, slot value) {
     t->last_get.path = 0;
     slot *target = open_along(&t->ledger, &t->root, at->steps, (size_t)(at->end - at->steps));
     if (UNLIKELY(target == NULL)) {
         slot_release(value);
-        return transaction_doom(t, STATE_ERR_NOMEM);
+        return transaction_fail(t, STATE_ERR_NOMEM);
     }
     ledger_drop(&t->ledger, *target);
     slot_store(target, value);
     return STATE_OK;
 }
 
-NOINLINE static state_status note_and_overwrite(transaction *t, const bookmark *at, slot value) {
+NOINLINE static state_status note_and_overwrite(transaction *t, const saved_cursor *at,
+                                                slot value) {
     const op_place where = {&t->root, at->steps, (size_t)(at->end - at->steps), NULL};
     if (LIKELY(record_add(&t->record, OP_SET, 1, &where) == STATE_OK))
         return overwrite_along(t, at, value);
     slot_release(value);
-    return transaction_doom(t, STATE_ERR_NOMEM);
+    return transaction_fail(t, STATE_ERR_NOMEM);
 }
 
 /* Takes over `value`, which differs from the old one. */
-static ALWAYS_INLINE state_status overwrite(transaction *t, const bookmark *at, slot value) {
+static ALWAYS_INLINE state_status overwrite(transaction *t, const saved_cursor *at, slot value) {
     node *container = at->container;
     t->scalars++;
     if (t->recording)
@@ -89,18 +91,20 @@ static ALWAYS_INLINE state_status overwrite(transaction *t, const bookmark *at, 
     return STATE_OK;
 }
 
-/* Whether `v` is a scalar that can go at the bookmark, in the place of another. */
-static ALWAYS_INLINE bool is_scalar_write(const transaction *t, const bookmark *at, state_value v) {
+/* Whether `v` is a scalar that can go at the cursor, in the place of another. */
+static ALWAYS_INLINE bool is_scalar_write(const transaction *t, const saved_cursor *at,
+                                          state_value v) {
     if (UNLIKELY(t->comparing || t->broken || at->container == NULL ||
                  slot_tag(*at->value) >= TAG_LINK))
         return false;
     return value_is_immediate(v) || (value_is_string(v) && is_storable(value_text(v)));
 }
 
-NOINLINE static state_status write_any_scalar(transaction *t, const bookmark *at, state_value v) {
+NOINLINE static state_status write_any_scalar(transaction *t, const saved_cursor *at,
+                                              state_value v) {
     slot value = slot_of_immediate(v);
     if (value_is_string(v) && string_new(value_text(v), &value) != STATE_OK)
-        return transaction_doom(t, STATE_ERR_NOMEM);
+        return transaction_fail(t, STATE_ERR_NOMEM);
     if (!slots_equal(at->value, &value))
         return overwrite(t, at, value);
     slot_release(value);
@@ -112,7 +116,8 @@ static ALWAYS_INLINE bool is_like(const slot *old, state_value v) {
     return value_kind(v) <= TAG_INT && old->meta == slot_of_immediate(v).meta;
 }
 
-static ALWAYS_INLINE state_status write_scalar(transaction *t, const bookmark *at, state_value v) {
+static ALWAYS_INLINE state_status write_scalar(transaction *t, const saved_cursor *at,
+                                               state_value v) {
     if (!is_like(at->value, v))
         return write_any_scalar(t, at, v);
     return at->value->as.bits != v.opaque[0] ? overwrite(t, at, slot_of_immediate(v)) : STATE_OK;
@@ -120,9 +125,9 @@ static ALWAYS_INLINE state_status write_scalar(transaction *t, const bookmark *a
 
 state_status state_draft_set(state_draft d, const char *path, state_value v) {
     transaction *t = transaction_of(d);
-    bookmark at;
-    shortcut s = SHORTCUT_TO(&at);
-    if (LIKELY(landmark_start(t, d, &s) && shortcut_text(&s, path) != NULL &&
+    saved_cursor at;
+    quick_cursor s = QUICK_CURSOR_TO(&at);
+    if (LIKELY(quick_start(t, d, &s) && quick_text(&s, path) != NULL &&
                is_scalar_write(t, arrive(&s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_text(path);
@@ -133,9 +138,9 @@ NOINLINE static state_status find_and_set(state_draft d, const state_path *path,
                                           const state_value *value) {
     const state_value v = value_at(value);
     transaction *t = transaction_of(d);
-    bookmark at;
-    shortcut s = SHORTCUT_TO(&at);
-    if (LIKELY(landmark_start(t, d, &s) && shortcut_compiled(&s, path, args) != NULL &&
+    saved_cursor at;
+    quick_cursor s = QUICK_CURSOR_TO(&at);
+    if (LIKELY(quick_start(t, d, &s) && quick_compiled(&s, path, args) != NULL &&
                is_scalar_write(t, arrive(&s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_path(path, args);

@@ -2,7 +2,7 @@
 #ifndef DRAFT_EDIT_H
 #define DRAFT_EDIT_H
 
-#include "path/route.h"
+#include "path/address.h"
 #include "value/order.h"
 
 #include <state/draft.h>
@@ -13,7 +13,7 @@ typedef enum {
     PUT_REPLACE /* something must be there */
 } put_mode;
 
-/* A failure of any of these dooms the transaction. */
+/* If one of these fails, so does the transaction. */
 state_status draft_put(state_draft d, const address *a, put_mode mode, state_value v);
 state_status draft_remove(state_draft d, const address *a);
 state_status draft_copy(state_draft d, const address *from, const address *to);
@@ -46,7 +46,7 @@ state_status draft_reorder(state_draft d, const address *a, const item_order *or
 /* As state_draft_get(). */
 state_value draft_read(state_draft d, const address *a);
 
-/* The same, but it says why nothing is there. That alone does not doom the transaction. */
+/* The same, but it says why nothing is there. That alone does not fail the transaction. */
 state_status draft_get(state_draft d, const address *a, state_value *out);
 
 /* The type of what is there, without freezing it. A link at the end is not followed. */
@@ -56,10 +56,10 @@ state_type draft_type(state_draft d, const address *a);
 state_status draft_check(state_draft d);
 
 /*
- * Dooms the transaction with the last error, and returns its status. If it has been doomed since
- * draft_is_doomed() gave `was_doomed` false, the message is replaced, so a caller can add to it.
+ * Fails the transaction with the last error, and returns its status. If it has failed since
+ * draft_has_failed() gave `had_failed` false, the message is replaced, so a caller can add to it.
  */
-bool draft_is_doomed(state_draft d);
-state_status draft_doom(state_draft d, bool was_doomed);
+bool draft_has_failed(state_draft d);
+state_status draft_fail(state_draft d, bool had_failed);
 
 #endif

@@ -10,21 +10,21 @@
 
 typedef struct handle handle;
 
-enum { LANDMARK_STEPS = 64 / FANOUT_BITS };
+enum { PACKED_STEPS = 64 / FANOUT_BITS };
 
 /* The trail from the root to a handle's value. It holds for one layout of the transaction. */
 typedef struct {
     uint64_t layout; /* 0 if there is none */
     uint64_t steps;  /* FANOUT_BITS each, the first lowest */
     unsigned count;
-} landmark;
+} packed_trail;
 
 struct handle {
     marker marker;
     handle *parent; /* NULL for the root, and for a handle that has been cut loose */
     marker_tree children;
     slot original;
-    landmark landmark;
+    packed_trail trail;
 
     /* Of a handle made for a value that is not there: what a write through it says. */
     const char *message;

@@ -2,16 +2,16 @@
 #include "draft/list.h"
 
 state_status list_find(list *l, state_draft d, const char *path) {
-    place *p = &l->place;
+    draft_cursor *cur = &l->cursor;
     l->address = address_of_text(path);
     l->entered = false;
     l->length = 0;
-    TRY(write_begin(p, d, &l->address, THROUGH_LINK));
-    if (p->value == NULL)
-        return place_absent(p);
-    if (slot_tag(*p->value) != TAG_ARRAY)
-        return place_mistyped(p, "an array");
-    l->length = node_length(p->value->as.node);
+    TRY(write_begin(cur, d, &l->address, THROUGH_LINK));
+    if (cur->value == NULL)
+        return cursor_absent(cur);
+    if (slot_tag(*cur->value) != TAG_ARRAY)
+        return cursor_mistyped(cur, "an array");
+    l->length = node_length(cur->value->as.node);
     return STATE_OK;
 }
 
@@ -19,9 +19,9 @@ state_status list_seek(list *l, size_t index) {
     l->item.index = index;
     l->item.kind = SEGMENT_NUMBER;
     if (l->entered)
-        return place_beside(&l->place, &l->item);
+        return cursor_beside(&l->cursor, &l->item);
     l->entered = true;
-    return place_enter(&l->place, &l->item);
+    return cursor_enter(&l->cursor, &l->item);
 }
 
 state_status list_check_range(const list *l, size_t index, size_t count) {
@@ -36,12 +36,12 @@ state_status list_check_range(const list *l, size_t index, size_t count) {
 
 static state_status insert_at(list *l, size_t index, state_value v) {
     TRY(list_seek(l, index));
-    return place_attach(&l->place, v);
+    return cursor_attach(&l->cursor, v);
 }
 
 static state_status overwrite_at(list *l, size_t index, state_value v) {
     TRY(list_seek(l, index));
-    return place_overwrite(&l->place, v);
+    return cursor_overwrite(&l->cursor, v);
 }
 
 state_status state_draft_push(state_draft d, const char *path, state_value v) {
@@ -49,7 +49,7 @@ state_status state_draft_push(state_draft d, const char *path, state_value v) {
     state_status status = list_find(&l, d, path);
     if (status == STATE_OK)
         status = insert_at(&l, l.length, v);
-    return write_end(&l.place, "push to", status);
+    return write_end(&l.cursor, "push to", status);
 }
 
 static state_status insert(list *l, state_draft d, const char *path, size_t index, state_value v) {
@@ -60,7 +60,7 @@ static state_status insert(list *l, state_draft d, const char *path, size_t inde
 
 state_status state_draft_insert(state_draft d, const char *path, size_t index, state_value v) {
     list l;
-    return write_end(&l.place, "insert into", insert(&l, d, path, index, v));
+    return write_end(&l.cursor, "insert into", insert(&l, d, path, index, v));
 }
 
 state_status state_draft_unshift(state_draft d, const char *path, state_value v) {
@@ -77,8 +77,8 @@ static state_status take_end(list *l, state_draft d, const char *path, bool last
         return FAIL(STATE_ERR_NOT_FOUND, "it is empty");
     TRY(list_seek(l, last ? l->length - 1 : 0));
     if (out != NULL)
-        TRY(place_get(&l->place, &item));
-    TRY(place_detach(&l->place));
+        TRY(cursor_get(&l->cursor, &item));
+    TRY(cursor_detach(&l->cursor));
     if (out != NULL) {
         TRY(state_freeze(item, out));
         out->opaque[1] |= item.opaque[1] & VALUE_DRAFTED;
@@ -88,12 +88,12 @@ static state_status take_end(list *l, state_draft d, const char *path, bool last
 
 state_status state_draft_pop(state_draft d, const char *path, state_value *out) {
     list l;
-    return write_end(&l.place, "pop from", take_end(&l, d, path, true, out));
+    return write_end(&l.cursor, "pop from", take_end(&l, d, path, true, out));
 }
 
 state_status state_draft_shift(state_draft d, const char *path, state_value *out) {
     list l;
-    return write_end(&l.place, "shift from", take_end(&l, d, path, false, out));
+    return write_end(&l.cursor, "shift from", take_end(&l, d, path, false, out));
 }
 
 /* An item that keeps its very node if the array came out of a draft. */
@@ -106,50 +106,50 @@ static state_value item_of(state_value array, size_t index) {
 
 /* Does for items that are about to go what the record and their handles need. */
 static state_status part_with(list *l, item_range range) {
-    place *p = &l->place;
+    draft_cursor *cur = &l->cursor;
     for (size_t index = range.end; index-- > range.start;) {
         TRY(list_seek(l, index));
-        TRY(place_note_removal(p));
-        if (p->handle != NULL)
-            handle_detach(p->handle);
+        TRY(cursor_note_removal(cur));
+        if (cur->handle != NULL)
+            handle_detach(cur->handle);
     }
-    if (p->container_handle != NULL)
-        marker_shift(&p->container_handle->children, range.end,
+    if (cur->container_handle != NULL)
+        marker_shift(&cur->container_handle->children, range.end,
                      -(int64_t)(range.end - range.start));
     return STATE_OK;
 }
 
 state_status list_remove_all(list *l, const item_range *ranges, size_t count) {
-    place *p = &l->place;
+    draft_cursor *cur = &l->cursor;
     if (count == 0)
         return STATE_OK;
     TRY(list_seek(l, 0));
-    if (p->t->recording ||
-        (p->container_handle != NULL && p->container_handle->children.top != NULL))
+    if (cur->t->recording ||
+        (cur->container_handle != NULL && cur->container_handle->children.top != NULL))
         for (size_t i = count; i-- > 0;)
             TRY(part_with(l, ranges[i]));
-    slot *array = place_open_container(p);
+    slot *array = cursor_open_container(cur);
     if (array == NULL)
         return STATE_ERR_NOMEM;
-    TRY(array_remove_all(&p->t->ledger, array, ranges, count));
+    TRY(array_remove_all(&cur->t->ledger, array, ranges, count));
     if (ranges[0].start < node_length(array->as.node))
-        place_note_shift(p, 0, 0);
+        cursor_note_shift(cur, 0, 0);
     return STATE_OK;
 }
 
 /* Inserts the items of a frozen array from its item `first` on, and shares its leaves. */
 static state_status insert_leaves(list *l, size_t index, slot items, size_t first) {
-    place *p = &l->place;
+    draft_cursor *cur = &l->cursor;
     const size_t count = node_length(items.as.node) - first;
     TRY(list_seek(l, index));
-    const bool shifts = p->value != NULL;
-    TRY(place_note(p, OP_INSERT, count));
-    slot *array = place_open_container(p);
+    const bool shifts = cur->value != NULL;
+    TRY(cursor_note(cur, OP_INSERT, count));
+    slot *array = cursor_open_container(cur);
     if (array == NULL)
         return STATE_ERR_NOMEM;
-    TRY(array_insert_all(&p->t->ledger, array, index, items, first));
+    TRY(array_insert_all(&cur->t->ledger, array, index, items, first));
     if (shifts)
-        place_note_shift(p, index, (int64_t)count);
+        cursor_note_shift(cur, index, (int64_t)count);
     return STATE_OK;
 }
 
@@ -158,17 +158,17 @@ static state_status insert_leaves(list *l, size_t index, slot items, size_t firs
  * leaves. SIZE_MAX stands for all. The place is at the array.
  */
 static size_t count_singles(const list *l, size_t index, state_value items) {
-    const place *p = &l->place;
+    const draft_cursor *cur = &l->cursor;
     if (!value_is_node(items) || node_is_leaf(value_node(items)) ||
-        value_node(items)->height > STATE_MAX_DEPTH - p->depth)
+        value_node(items)->height > STATE_MAX_DEPTH - cur->depth)
         return SIZE_MAX;
 
     /* Any of them may be one that was removed, which the record must have as a move. */
-    if (p->t->departures.top != NULL)
+    if (cur->t->departures.top != NULL)
         return SIZE_MAX;
 
     /* One that is appended where the old version had an item is reconciled with that. */
-    const slot *old = index == l->length ? place_old_value(p) : NULL;
+    const slot *old = index == l->length ? cursor_old_value(cur) : NULL;
     const size_t old_length =
         old != NULL && slot_tag(*old) == TAG_ARRAY ? node_length(old->as.node) : 0;
     return old_length > index ? old_length - index : 0;
@@ -198,7 +198,7 @@ state_status state_draft_splice(state_draft d, const char *path, size_t index, s
     state_status status = list_find(&l, d, path);
     if (status == STATE_OK)
         status = splice_list(&l, index, remove, items);
-    return write_end(&l.place, "splice", status);
+    return write_end(&l.cursor, "splice", status);
 }
 
 static state_status fill(list *l, size_t index, size_t count, state_value v) {
@@ -218,14 +218,14 @@ state_status state_draft_fill(state_draft d, const char *path, size_t index, siz
     state_status status = list_find(&l, d, path);
     if (status == STATE_OK)
         status = fill(&l, index, count, v);
-    return write_end(&l.place, "fill", status);
+    return write_end(&l.cursor, "fill", status);
 }
 
 static state_status copy_within(list *l, size_t index, size_t count, size_t from) {
     TRY(list_check_range(l, index, count));
     TRY(list_check_range(l, from, count));
     state_value before;
-    TRY(place_get(&l->place, &before));
+    TRY(cursor_get(&l->cursor, &before));
     for (size_t i = 0; i < count; i++)
         TRY(overwrite_at(l, index + i, item_of(before, from + i)));
     return STATE_OK;
@@ -237,5 +237,5 @@ state_status state_draft_copy_within(state_draft d, const char *path, size_t ind
     state_status status = list_find(&l, d, path);
     if (status == STATE_OK)
         status = copy_within(&l, index, count, from);
-    return write_end(&l.place, "copy within", status);
+    return write_end(&l.cursor, "copy within", status);
 }

@@ -1,7 +1,7 @@
 /* Drafts of the places below a draft, and reading through drafts. */
+#include "draft/cursor.h"
 #include "draft/edit.h"
-#include "draft/landmark.h"
-#include "draft/place.h"
+#include "draft/quick.h"
 #include "draft/trail.h"
 
 /* The ledger entry of a node that this transaction cloned, or NULL. */
@@ -37,14 +37,15 @@ static slot ancestor_of(const transaction *t, slot s, bool *shifted) {
 }
 
 /* What the parent's original has there, unless the parent was replaced or its items have moved. */
-NOINLINE static slot original_of(const transaction *t, const handle *parent, const retrace *r) {
+NOINLINE static slot original_of(const transaction *t, const handle *parent,
+                                 const trail_reader *r) {
     bool shifted;
     const slot now = r->value != NULL ? *r->value : slot_missing();
     if (slot_identical(*r->container, parent->original))
         return now;
     if (!slot_identical(ancestor_of(t, *r->container, &shifted), parent->original) || shifted)
         return ancestor_of(t, now, &shifted);
-    const slot *original = retrace_in(r, &parent->original);
+    const slot *original = trail_step_in(r, &parent->original);
     return original != NULL ? *original : slot_missing();
 }
 
@@ -54,7 +55,7 @@ static bool is_pristine(const transaction *t, slot value) {
 }
 
 /* NULL if there is no memory. */
-static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const retrace *r) {
+static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const trail_reader *r) {
     const bool keyed = slot_tag(*r->container) == TAG_OBJECT;
     path_step step = keyed ? step_to_member(r->key) : step_to_item(r->index);
     marker_gap gap;
@@ -70,96 +71,99 @@ static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const 
     child->parent = parent;
     child->children.top = NULL;
     child->fault = STATE_OK;
-    child->landmark.layout = 0;
+    child->trail.layout = 0;
     if (r->value != NULL && is_pristine(t, *r->value))
         child->original = *r->value;
     else
-        child->original =
-            original_of(t, parent, &(retrace){r->container, r->value, r->key, r->index, NULL, 0});
+        child->original = original_of(
+            t, parent, &(trail_reader){r->container, r->value, r->key, r->index, NULL, 0});
     marker_add(&parent->children, &gap, &child->marker, &step, false);
     return child;
 }
 
-state_status place_make_handle(place *p) {
-    transaction *t = p->t;
-    if (p->handle != NULL)
+state_status cursor_make_handle(draft_cursor *cur) {
+    transaction *t = cur->t;
+    if (cur->handle != NULL)
         return STATE_OK;
-    if (p->container_handle == NULL) {
-        p->container_handle = &t->root_handle;
-        for (retrace r = retrace_of(&t->root, t->trail.items, p->container_trail);
-             retrace_next(&r);)
-            if ((p->container_handle = child_handle(t, p->container_handle, &r)) == NULL)
+    if (cur->container_handle == NULL) {
+        cur->container_handle = &t->root_handle;
+        for (trail_reader r = trail_reader_of(&t->root, t->trail.items, cur->container_trail);
+             trail_next(&r);)
+            if ((cur->container_handle = child_handle(t, cur->container_handle, &r)) == NULL)
                 return STATE_ERR_NOMEM;
     }
-    retrace last = {
-        .container = p->container, .value = p->value, .key = p->step->key, .index = p->step->index};
-    p->handle = child_handle(t, p->container_handle, &last);
-    return p->handle != NULL ? STATE_OK : STATE_ERR_NOMEM;
+    trail_reader last = {.container = cur->container,
+                         .value = cur->value,
+                         .key = cur->step->key,
+                         .index = cur->step->index};
+    cur->handle = child_handle(t, cur->container_handle, &last);
+    return cur->handle != NULL ? STATE_OK : STATE_ERR_NOMEM;
 }
 
 /* A member that an object lacks has a draft too, through which it can be set. */
-static state_status make_draft(place *p) {
+static state_status make_draft(draft_cursor *cur) {
     const bool settable =
-        p->value != NULL || (slot_tag(*p->container) == TAG_OBJECT && route_done(&p->route));
-    TRY(settable ? place_make_handle(p) : place_absent(p));
-    if (p->value != NULL)
-        landmark_leave(p->t, p->handle, p->t->trail.items, p->t->trail.count);
+        cur->value != NULL || (slot_tag(*cur->container) == TAG_OBJECT && path_done(&cur->rest));
+    TRY(settable ? cursor_make_handle(cur) : cursor_absent(cur));
+    if (cur->value != NULL)
+        handle_keep_trail(cur->t, cur->handle, cur->t->trail.items, cur->t->trail.count);
     return STATE_OK;
 }
 
-/* A draft through which a write gives the last error. Without memory, the transaction is doomed. */
-COLD static state_draft failed_draft(const place *p, state_status status) {
-    transaction *t = p->t;
-    if (t == NULL || handle_of(p->draft)->fault != STATE_OK)
-        return p->draft;
+/* A draft through which a write gives the last error. Without memory, the transaction fails. */
+COLD static state_draft failed_draft(const draft_cursor *cur, state_status status) {
+    transaction *t = cur->t;
+    if (t == NULL || handle_of(cur->draft)->fault != STATE_OK)
+        return cur->draft;
     const span message = span_of(state_last_error()->message);
     handle *h = status != STATE_ERR_NOMEM ? arena_alloc(&t->scraps, sizeof *h) : NULL;
     if (h != NULL)
         *h = (handle){.fault = status, .message = arena_copy(&t->scraps, message)};
     if (h == NULL || h->message == NULL) {
-        transaction_doom(t, STATE_ERR_NOMEM);
+        transaction_fail(t, STATE_ERR_NOMEM);
         h = &t->root_handle;
     }
     return draft_of(t, h);
 }
 
 NOINLINE static state_draft draft_at(state_draft d, const address *a) {
-    place p;
-    state_status status = place_find(&p, d, a, THROUGH_LINK);
+    draft_cursor cur;
+    state_status status = cursor_find(&cur, d, a, THROUGH_LINK);
     if (status == STATE_OK)
-        status = make_draft(&p);
-    return status == STATE_OK ? draft_of(p.t, p.handle) : failed_draft(&p, status);
+        status = make_draft(&cur);
+    return status == STATE_OK ? draft_of(cur.t, cur.handle) : failed_draft(&cur, status);
 }
 
-/* Moves the shortcut on to what its last step found, and gives the handle there, or NULL. */
-static ALWAYS_INLINE handle *step_to(transaction *t, handle *parent, shortcut *s,
+/* Moves the cursor on to what its last step found, and gives the handle there, or NULL. */
+static ALWAYS_INLINE handle *step_to(transaction *t, handle *parent, quick_cursor *s,
                                      const slot *found) {
     if (UNLIKELY(found == NULL || slot_tag(*found) == TAG_LINK))
         return NULL;
-    const retrace step = {.container = s->value, .value = found, .key = s->key, .index = s->index};
+    const trail_reader step = {
+        .container = s->value, .value = found, .key = s->key, .index = s->index};
     handle *child = child_handle(t, parent, &step);
     if (UNLIKELY(child == NULL))
-        transaction_doom(t, STATE_ERR_NOMEM);
+        transaction_fail(t, STATE_ERR_NOMEM);
     s->value = found;
     return child;
 }
 
-static ALWAYS_INLINE state_draft draft_of_shortcut(const transaction *t, handle *h,
-                                                   const shortcut *s, const bookmark *at) {
-    landmark_leave(t, h, at->steps, (size_t)(s->trail->end - at->steps));
+static ALWAYS_INLINE state_draft draft_at_cursor(const transaction *t, handle *h,
+                                                 const quick_cursor *s, const saved_cursor *at) {
+    handle_keep_trail(t, h, at->steps, (size_t)(s->trail->end - at->steps));
     return draft_of(t, h);
 }
 
 state_draft state_draft_at(state_draft d, const char *path) {
     transaction *t = transaction_of(d);
-    bookmark at;
-    shortcut s = SHORTCUT_TO(&at);
-    if (LIKELY(path != NULL && *path != '\0' && landmark_start(t, d, &s))) {
+    saved_cursor at;
+    quick_cursor s = QUICK_CURSOR_TO(&at);
+    if (LIKELY(path != NULL && *path != '\0' && quick_start(t, d, &s))) {
         const char *text = path + (*path == '/');
-        for (handle *h = handle_of(d); (h = step_to(t, h, &s, shortcut_segment(&s, &text))) != NULL;
+        for (handle *h = handle_of(d); (h = step_to(t, h, &s, quick_segment(&s, &text))) != NULL;
              text++)
             if (*text == '\0')
-                return draft_of_shortcut(t, h, &s, &at);
+                return draft_at_cursor(t, h, &s, &at);
     }
     const address a = address_of_text(path);
     return draft_at(d, &a);
@@ -172,30 +176,32 @@ state_draft state_draft_at_path(state_draft d, const state_path *path, state_val
 
 NOINLINE static state_draft draft_of_element(state_draft container, tag type, const segment *step) {
     const address here = address_of_text("");
-    place p;
-    state_status status = place_find(&p, container, &here, THROUGH_LINK);
-    if (status == STATE_OK && p.value == NULL)
-        status = place_absent(&p);
-    else if (status == STATE_OK && slot_tag(*p.value) != type)
-        status = place_mistyped(&p, type == TAG_ARRAY ? "an array" : "an object");
+    draft_cursor cur;
+    state_status status = cursor_find(&cur, container, &here, THROUGH_LINK);
+    if (status == STATE_OK && cur.value == NULL)
+        status = cursor_absent(&cur);
+    else if (status == STATE_OK && slot_tag(*cur.value) != type)
+        status = cursor_mistyped(&cur, type == TAG_ARRAY ? "an array" : "an object");
     if (status == STATE_OK)
-        status = step != NULL ? place_enter(&p, step) : FAIL(STATE_ERR_ARGUMENT, "the key is NULL");
+        status =
+            step != NULL ? cursor_enter(&cur, step) : FAIL(STATE_ERR_ARGUMENT, "the key is NULL");
     if (status == STATE_OK)
-        status = make_draft(&p);
+        status = make_draft(&cur);
     if (status != STATE_OK)
-        return failed_draft(&p, status);
-    const state_draft element = draft_of(p.t, p.handle);
-    return p.value != NULL && slot_tag(*p.value) == TAG_LINK ? draft_at(element, &here) : element;
+        return failed_draft(&cur, status);
+    const state_draft element = draft_of(cur.t, cur.handle);
+    return cur.value != NULL && slot_tag(*cur.value) == TAG_LINK ? draft_at(element, &here)
+                                                                 : element;
 }
 
 state_draft state_draft_index(state_draft array, size_t index) {
     transaction *t = transaction_of(array);
-    bookmark at;
-    shortcut s = SHORTCUT_TO(&at);
-    if (LIKELY(landmark_start(t, array, &s) && slot_tag(*s.value) == TAG_ARRAY)) {
-        handle *h = step_to(t, handle_of(array), &s, shortcut_item(&s, index));
+    saved_cursor at;
+    quick_cursor s = QUICK_CURSOR_TO(&at);
+    if (LIKELY(quick_start(t, array, &s) && slot_tag(*s.value) == TAG_ARRAY)) {
+        handle *h = step_to(t, handle_of(array), &s, quick_item(&s, index));
         if (LIKELY(h != NULL))
-            return draft_of_shortcut(t, h, &s, &at);
+            return draft_at_cursor(t, h, &s, &at);
     }
     const segment step = {.index = MIN(index, INDEX_MAX), .kind = SEGMENT_NUMBER};
     return draft_of_element(array, TAG_ARRAY, &step);
@@ -206,54 +212,55 @@ state_draft state_draft_field(state_draft object, const char *key) {
         return draft_of_element(object, TAG_OBJECT, NULL);
     transaction *t = transaction_of(object);
     const hashed_key hashed = key_of_string(key);
-    bookmark at;
-    shortcut s = SHORTCUT_TO(&at);
-    if (LIKELY(landmark_start(t, object, &s) && slot_tag(*s.value) == TAG_OBJECT)) {
-        handle *h = step_to(t, handle_of(object), &s, shortcut_member(&s, &hashed));
+    saved_cursor at;
+    quick_cursor s = QUICK_CURSOR_TO(&at);
+    if (LIKELY(quick_start(t, object, &s) && slot_tag(*s.value) == TAG_OBJECT)) {
+        handle *h = step_to(t, handle_of(object), &s, quick_member(&s, &hashed));
         if (LIKELY(h != NULL))
-            return draft_of_shortcut(t, h, &s, &at);
+            return draft_at_cursor(t, h, &s, &at);
     }
     const segment step = segment_of_key(hashed.text);
     return draft_of_element(object, TAG_OBJECT, &step);
 }
 
-/* A read has no status to return, so running out of memory must doom the transaction. */
-static state_status end_read(const place *p, state_status status) {
-    if (UNLIKELY(status == STATE_ERR_NOMEM) && p->t != NULL)
-        transaction_doom(p->t, status);
+/* A read has no status to return, so running out of memory must fail the transaction. */
+static state_status end_read(const draft_cursor *cur, state_status status) {
+    if (UNLIKELY(status == STATE_ERR_NOMEM) && cur->t != NULL)
+        transaction_fail(cur->t, status);
     return status;
 }
 
 /* The value, an array's `length`, or else missing. */
-static state_status read_place(place *p, state_draft d, const address *a, state_value *out) {
+static state_status read_at_cursor(draft_cursor *cur, state_draft d, const address *a,
+                                   state_value *out) {
     *out = value_missing();
-    TRY(place_find(p, d, a, THROUGH_LINK));
-    if (p->value != NULL)
-        return place_get(p, out);
-    if (slot_tag(*p->container) == TAG_ARRAY && p->step->index == INDEX_LENGTH &&
-        route_done(&p->route))
-        *out = state_int((int64_t)node_length(p->container->as.node));
+    TRY(cursor_find(cur, d, a, THROUGH_LINK));
+    if (cur->value != NULL)
+        return cursor_get(cur, out);
+    if (slot_tag(*cur->container) == TAG_ARRAY && cur->step->index == INDEX_LENGTH &&
+        path_done(&cur->rest))
+        *out = state_int((int64_t)node_length(cur->container->as.node));
     return STATE_OK;
 }
 
 state_status draft_get(state_draft d, const address *a, state_value *out) {
-    place p;
-    TRY(end_read(&p, read_place(&p, d, a, out)));
-    return value_is_missing(*out) ? place_absent(&p) : STATE_OK;
+    draft_cursor cur;
+    TRY(end_read(&cur, read_at_cursor(&cur, d, a, out)));
+    return value_is_missing(*out) ? cursor_absent(&cur) : STATE_OK;
 }
 
 state_value draft_read(state_draft d, const address *a) {
-    place p;
+    draft_cursor cur;
     state_value v;
-    end_read(&p, read_place(&p, d, a, &v));
+    end_read(&cur, read_at_cursor(&cur, d, a, &v));
     return v;
 }
 
 /* A view that may be open, for use before the next edit. */
 static state_value glance(state_draft d, const address *a, last_link last) {
-    place p;
-    return end_read(&p, place_find(&p, d, a, last)) == STATE_OK ? value_of(p.value)
-                                                                : value_missing();
+    draft_cursor cur;
+    return end_read(&cur, cursor_find(&cur, d, a, last)) == STATE_OK ? value_of(cur.value)
+                                                                     : value_missing();
 }
 
 size_t state_draft_length(state_draft d, const char *path) {
@@ -275,11 +282,11 @@ state_value state_draft_original(state_draft d) {
 
 bool state_draft_unchanged(state_draft d) {
     const address here = address_of_text("");
-    place p;
-    if (end_read(&p, place_find(&p, d, &here, AT_LINK)) != STATE_OK)
+    draft_cursor cur;
+    if (end_read(&cur, cursor_find(&cur, d, &here, AT_LINK)) != STATE_OK)
         return false;
-    slot now = p.value != NULL ? *p.value : slot_missing();
+    slot now = cur.value != NULL ? *cur.value : slot_missing();
     if (slot_is_node(now) && node_is_unchanged(now.as.node))
-        now.as.node = ledger_origin(&p.t->ledger, now.as.node);
+        now.as.node = ledger_origin(&cur.t->ledger, now.as.node);
     return state_same(value_of(&now), state_draft_original(d));
 }

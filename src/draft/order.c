@@ -7,7 +7,7 @@
 static state_status find_frozen(list *l, state_draft d, const char *path, const node **out) {
     state_value array;
     TRY(list_find(l, d, path));
-    TRY(place_get(&l->place, &array));
+    TRY(cursor_get(&l->cursor, &array));
     *out = value_node(array);
     return STATE_OK;
 }
@@ -32,38 +32,38 @@ static void reorder_handles(handle *array, const item_order *order) {
     }
 }
 
-static state_status note_order(const place *p, const item_order *order) {
-    if (!p->t->recording)
+static state_status note_order(const draft_cursor *cur, const item_order *order) {
+    if (!cur->t->recording)
         return STATE_OK;
-    TRY(place_note(p, OP_REORDER, order->count));
-    uint64_t *sources = p->t->record.words.items + p->t->record.words.count - order->count;
+    TRY(cursor_note(cur, OP_REORDER, order->count));
+    uint64_t *sources = cur->t->record.words.items + cur->t->record.words.count - order->count;
     for (size_t i = 0; i < order->count; i++)
         sources[i] = order_source(order, i);
     return STATE_OK;
 }
 
-static state_status reorder(place *p, const item_order *order) {
+static state_status reorder(draft_cursor *cur, const item_order *order) {
     if (order->kind == ORDER_SAME)
         return STATE_OK;
-    TRY(note_order(p, order));
-    slot *array = place_open(p);
+    TRY(note_order(cur, order));
+    slot *array = cursor_open(cur);
     if (array == NULL)
         return STATE_ERR_NOMEM;
     slot reordered;
     TRY(array_reordered(array->as.node, order, &reordered));
     if (slot_is_loose(*array))
         slot_loosen(&reordered);
-    if (p->handle != NULL)
-        reorder_handles(p->handle, order);
-    return ledger_replace(&p->t->ledger, array, reordered);
+    if (cur->handle != NULL)
+        reorder_handles(cur->handle, order);
+    return ledger_replace(&cur->t->ledger, array, reordered);
 }
 
 state_status draft_reorder(state_draft d, const address *a, const item_order *order) {
-    place p;
-    state_status status = write_begin_present(&p, d, a, AT_LINK);
+    draft_cursor cur;
+    state_status status = write_begin_present(&cur, d, a, AT_LINK);
     if (status == STATE_OK)
-        status = reorder(&p, order);
-    return write_end(&p, "reorder", status);
+        status = reorder(&cur, order);
+    return write_end(&cur, "reorder", status);
 }
 
 static state_status sort(list *l, state_draft d, const char *path, state_compare_fn fn, void *ctx,
@@ -72,12 +72,12 @@ static state_status sort(list *l, state_draft d, const char *path, state_compare
     TRY(find_frozen(l, d, path, &array));
     if (fn == NULL)
         return FAIL(STATE_ERR_ARGUMENT, "the comparator is NULL");
-    l->place.t->comparing = true;
+    l->cursor.t->comparing = true;
     const state_status status = order_sorted(array, fn, ctx, order);
-    l->place.t->comparing = false;
+    l->cursor.t->comparing = false;
     TRY(status);
     TRY(list_find(l, d, path));
-    return reorder(&l->place, order);
+    return reorder(&l->cursor, order);
 }
 
 state_status state_draft_sort(state_draft d, const char *path, state_compare_fn fn, void *ctx) {
@@ -85,7 +85,7 @@ state_status state_draft_sort(state_draft d, const char *path, state_compare_fn 
     item_order order = {0};
     const state_status status = sort(&l, d, path, fn, ctx, &order);
     order_free(&order);
-    return write_end(&l.place, "sort", status);
+    return write_end(&l.cursor, "sort", status);
 }
 
 state_status state_draft_reverse(state_draft d, const char *path) {
@@ -94,9 +94,9 @@ state_status state_draft_reverse(state_draft d, const char *path) {
     state_status status = find_frozen(&l, d, path, &array);
     if (status == STATE_OK) {
         const item_order order = order_reversed(l.length);
-        status = reorder(&l.place, &order);
+        status = reorder(&l.cursor, &order);
     }
-    return write_end(&l.place, "reverse", status);
+    return write_end(&l.cursor, "reverse", status);
 }
 
 typedef VECTOR(item_range) range_list;
@@ -128,9 +128,9 @@ static state_status filter(list *l, state_draft d, const char *path, state_keep_
     if (!VECTOR_RESERVE(refused, l->length / 2 + 1))
         return STATE_ERR_NOMEM;
     ASSUME(refused->items != NULL);
-    l->place.t->comparing = true;
+    l->cursor.t->comparing = true;
     sift(array, fn, ctx, refused);
-    l->place.t->comparing = false;
+    l->cursor.t->comparing = false;
     TRY(list_find(l, d, path));
     return list_remove_all(l, refused->items, refused->count);
 }
@@ -140,5 +140,5 @@ state_status state_draft_filter(state_draft d, const char *path, state_keep_fn f
     range_list refused = {0};
     const state_status status = filter(&l, d, path, fn, ctx, &refused);
     VECTOR_FREE(&refused);
-    return write_end(&l.place, "filter", status);
+    return write_end(&l.cursor, "filter", status);
 }

@@ -5,7 +5,7 @@
 #include "value/array.h"
 #include "value/object.h"
 
-bool retrace_next(retrace *r) {
+bool trail_next(trail_reader *r) {
     if (r->left == 0)
         return false;
     r->container = r->value;
@@ -22,15 +22,15 @@ bool retrace_next(retrace *r) {
     }
 }
 
-const slot *retrace_in(const retrace *r, const slot *other) {
+const slot *trail_step_in(const trail_reader *r, const slot *other) {
     if (other == NULL || slot_tag(*other) != slot_tag(*r->container))
         return NULL;
     return slot_tag(*other) == TAG_ARRAY ? array_find(other->as.node, r->index, NULL)
                                          : object_find(other->as.node, &r->key, NULL);
 }
 
-state_status retrace_print(retrace r, buffer *pointer) {
-    while (retrace_next(&r))
+state_status trail_print(trail_reader r, buffer *pointer) {
+    while (trail_next(&r))
         TRY(slot_tag(*r.container) == TAG_ARRAY ? pointer_append_index(pointer, r.index)
                                                 : pointer_append_key(pointer, r.key.text));
     return STATE_OK;

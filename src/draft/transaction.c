@@ -53,7 +53,7 @@ COLD state_status fail_stale(void) {
                 "the draft is stale: its transaction has ended, or belongs to another thread");
 }
 
-state_status transaction_doom(transaction *t, state_status status) {
+state_status transaction_fail(transaction *t, state_status status) {
     t->broken |= status == STATE_ERR_NOMEM;
     if (t->status == STATE_OK) {
         t->status = status;
@@ -64,13 +64,13 @@ state_status transaction_doom(transaction *t, state_status status) {
 
 state_status transaction_narrow(transaction *t, const char *path, state_draft *draft) {
     const address a = address_of_text(path);
-    place p;
-    state_status status = place_find(&p, *draft, &a, THROUGH_LINK);
+    draft_cursor cur;
+    state_status status = cursor_find(&cur, *draft, &a, THROUGH_LINK);
     if (status == STATE_OK)
-        status = p.value != NULL ? place_make_handle(&p) : place_absent(&p);
+        status = cur.value != NULL ? cursor_make_handle(&cur) : cursor_absent(&cur);
     if (status == STATE_OK)
-        *draft = draft_of(t, p.handle);
-    return write_end(&p, "update", status);
+        *draft = draft_of(t, cur.handle);
+    return write_end(&cur, "update", status);
 }
 
 void transaction_call(transaction *t, state_update_fn fn, state_draft draft, void *ctx) {
@@ -79,14 +79,14 @@ void transaction_call(transaction *t, state_update_fn fn, state_draft draft, voi
     const state_status status = fn(draft, ctx);
     t->calling = false;
     if (UNLIKELY(status != STATE_OK) && t->status == STATE_OK)
-        transaction_doom(t, callback_failed(status, errors, "the update function"));
+        transaction_fail(t, callback_failed(status, errors, "the update function"));
 }
 
 void transaction_restore(transaction *t, state_value root) {
     t->restored = true;
     const state_status status = ledger_replace(&t->ledger, &t->root, slot_retain(slot_of(root)));
     if (status != STATE_OK)
-        transaction_doom(t, status);
+        transaction_fail(t, status);
 }
 
 void transaction_revert(transaction *t) {

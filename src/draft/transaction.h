@@ -37,7 +37,7 @@ static inline state_draft transaction_begin(transaction *t, state_value base) {
     t->broken = t->restored = t->calling = t->comparing = t->recording = t->slots_moved = false;
     t->root_handle.original = root;
     t->root_handle.children.top = NULL;
-    t->root_handle.landmark.layout = FIRST_LAYOUT;
+    t->root_handle.trail.layout = FIRST_LAYOUT;
     t->last_get.path = 0;
     t->refreezer.cloned = t->refreezer.reused = 0;
     t->refreezer.verbatim = false;
@@ -62,10 +62,10 @@ static inline void transaction_keep_record(transaction *t) {
     t->recording = t->infers_moves = true;
 }
 
-/* Moves *draft to `path` below it. If nothing is there, the transaction is doomed. */
+/* Moves *draft to `path` below it. If nothing is there, the transaction fails. */
 state_status transaction_narrow(transaction *t, const char *path, state_draft *draft);
 
-/* Calls `fn`, and dooms the transaction if it fails. */
+/* Calls `fn`, and fails the transaction if that fails. */
 void transaction_call(transaction *t, state_update_fn fn, state_draft draft, void *ctx);
 
 /* Makes a frozen value the root just as it is, without reconciling. Nothing was written before. */

@@ -16,22 +16,22 @@
 typedef struct transaction transaction;
 typedef handle *handle_ref;
 
-enum { FIRST_LAYOUT = 1, SHORTCUT_STEPS = 64 };
+enum { FIRST_LAYOUT = 1, QUICK_STEPS = 64 };
 
-/* Where a shortcut led. It holds until a node is opened. */
+/* Where a quick cursor ended. It holds until a node is opened. */
 typedef struct {
     const slot *value;
     node *container;
     const uint8_t *end; /* of the trail */
-    uint8_t steps[SHORTCUT_STEPS + TRAIL_STEP];
-} bookmark;
+    uint8_t steps[QUICK_STEPS + TRAIL_STEP];
+} saved_cursor;
 
 /* Where the latest get by a compiled path ended, since a set of the same place so often follows. */
 typedef struct {
     uint64_t path; /* its serial, or 0 once any node has been opened since */
     uint64_t draft;
     state_value args; /* missing or an integer */
-    bookmark at;
+    saved_cursor at;
 } last_get;
 
 struct transaction {
@@ -95,6 +95,6 @@ static inline handle *handle_of(state_draft d) {
 state_status fail_stale(void);
 
 /* Notes the last error, whose status is `status`, as a failure of the transaction. */
-state_status transaction_doom(transaction *t, state_status status);
+state_status transaction_fail(transaction *t, state_status status);
 
 #endif

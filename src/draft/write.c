@@ -4,18 +4,18 @@
 #include "value/equal.h"
 #include "value/object.h"
 
-COLD state_status write_failed(const place *p, const char *verb, state_status status) {
-    if (p->t == NULL)
+COLD state_status write_failed(const draft_cursor *cur, const char *verb, state_status status) {
+    if (cur->t == NULL)
         return status;
-    place_blame(p, verb);
-    return transaction_doom(p->t, status);
+    cursor_blame(cur, verb);
+    return transaction_fail(cur->t, status);
 }
 
-state_status place_record(const place *p, op_kind kind, size_t argument) {
-    transaction *t = p->t;
-    const path_step last = p->container != NULL ? place_step(p) : (path_step){0};
-    const op_place at = {&t->root, t->trail.items, p->container_trail,
-                         p->container != NULL ? &last : NULL};
+state_status cursor_record(const draft_cursor *cur, op_kind kind, size_t argument) {
+    transaction *t = cur->t;
+    const path_step last = cur->container != NULL ? cursor_step(cur) : (path_step){0};
+    const op_place at = {&t->root, t->trail.items, cur->container_trail,
+                         cur->container != NULL ? &last : NULL};
     return record_add(&t->record, kind, argument, &at);
 }
 
@@ -53,53 +53,54 @@ static void note_return(transaction *t, const slot *container) {
         record_pair(&t->record, d->removal, t->record.last, ++t->moves);
 }
 
-/* A slot for `v`, with a reference, that is fit to stand at the place. */
-static ALWAYS_INLINE state_status prepare(const place *p, state_value v, bool replaces, slot *out) {
+/* A slot for `v`, with a reference, that is fit to stand at the cursor. */
+static ALWAYS_INLINE state_status prepare(const draft_cursor *cur, state_value v, bool replaces,
+                                          slot *out) {
     if (value_is_immediate(v)) {
         slot_store(out, slot_of_immediate(v));
         return STATE_OK;
     }
-    TRY(slot_freeze(&p->t->ledger.shapes, v, STATE_MAX_DEPTH - p->depth, out));
+    TRY(slot_freeze(&cur->t->ledger.shapes, v, STATE_MAX_DEPTH - cur->depth, out));
     if (replaces && (v.opaque[1] & VALUE_DRAFTED) == 0)
         slot_loosen(out);
     return STATE_OK;
 }
 
-state_status place_overwrite(place *p, state_value v) {
+state_status cursor_overwrite(draft_cursor *cur, state_value v) {
     slot value;
-    TRY(prepare(p, v, true, &value));
-    if (!p->t->refreezer.verbatim && slots_equal(p->value, &value)) {
+    TRY(prepare(cur, v, true, &value));
+    if (!cur->t->refreezer.verbatim && slots_equal(cur->value, &value)) {
         slot_release(value);
         return STATE_OK;
     }
 
     /* A draft of a container means that container. One of a scalar can only mean the place. */
-    if (p->handle != NULL && slot_is_node(*p->value)) {
-        if (p->is_draft || p->container == NULL) {
-            handle_detach_children(p->handle);
+    if (cur->handle != NULL && slot_is_node(*cur->value)) {
+        if (cur->is_draft || cur->container == NULL) {
+            handle_detach_children(cur->handle);
         } else {
-            handle_detach(p->handle);
-            p->handle = NULL;
+            handle_detach(cur->handle);
+            cur->handle = NULL;
         }
     }
-    slot *target = place_note(p, OP_SET, 1) == STATE_OK ? place_open(p) : NULL;
+    slot *target = cursor_note(cur, OP_SET, 1) == STATE_OK ? cursor_open(cur) : NULL;
     if (target != NULL)
-        return ledger_replace(&p->t->ledger, target, value);
+        return ledger_replace(&cur->t->ledger, target, value);
     slot_release(value);
     return STATE_ERR_NOMEM;
 }
 
-void place_note_shift(const place *p, size_t index, int64_t change) {
-    p->t->ledger.entries.items[p->container->as.node->entry].shifted = true;
-    if (p->container_handle != NULL)
-        marker_shift(&p->container_handle->children, index, change);
+void cursor_note_shift(const draft_cursor *cur, size_t index, int64_t change) {
+    cur->t->ledger.entries.items[cur->container->as.node->entry].shifted = true;
+    if (cur->container_handle != NULL)
+        marker_shift(&cur->container_handle->children, index, change);
 }
 
 /* Whether an item can go at the end of the array with no slot of the transaction having moved. */
-static bool appends_in_place(const place *p) {
-    if (p->t->slots_moved || p->value != NULL || slot_tag(*p->container) != TAG_ARRAY)
+static bool appends_in_place(const draft_cursor *cur) {
+    if (cur->t->slots_moved || cur->value != NULL || slot_tag(*cur->container) != TAG_ARRAY)
         return false;
-    const node *last = p->container->as.node;
+    const node *last = cur->container->as.node;
     while (!node_is_leaf(last))
         last = last->slots[last->count - 1].as.node;
 
@@ -107,52 +108,53 @@ static bool appends_in_place(const place *p) {
     return last->count < FANOUT && node_is_frozen(last);
 }
 
-state_status place_attach(place *p, state_value v) {
-    const bool keyed = slot_tag(*p->container) == TAG_OBJECT;
-    const bool shifts = p->value != NULL;
+state_status cursor_attach(draft_cursor *cur, state_value v) {
+    const bool keyed = slot_tag(*cur->container) == TAG_OBJECT;
+    const bool shifts = cur->value != NULL;
     if (keyed)
-        TRY(check_storable("key", p->step->key.text));
+        TRY(check_storable("key", cur->step->key.text));
     slot value;
 
     /* It does not replace an item that it pushes aside, so their parts are not compared. */
-    const bool in_place = appends_in_place(p);
-    TRY(prepare(p, v, !shifts && !in_place, &value));
-    slot *container = place_note(p, OP_INSERT, 1) == STATE_OK ? place_open_container(p) : NULL;
+    const bool in_place = appends_in_place(cur);
+    TRY(prepare(cur, v, !shifts && !in_place, &value));
+    slot *container =
+        cursor_note(cur, OP_INSERT, 1) == STATE_OK ? cursor_open_container(cur) : NULL;
     if (container == NULL) {
         slot_release(value);
         return STATE_ERR_NOMEM;
     }
-    p->t->slots_moved = !in_place;
-    if (p->t->departures.top != NULL && slot_is_node(value))
-        note_return(p->t, &value);
+    cur->t->slots_moved = !in_place;
+    if (cur->t->departures.top != NULL && slot_is_node(value))
+        note_return(cur->t, &value);
     if (keyed)
-        return object_insert(&p->t->ledger, container, &p->step->key, value);
-    TRY(array_insert(&p->t->ledger, container, p->step->index, value));
+        return object_insert(&cur->t->ledger, container, &cur->step->key, value);
+    TRY(array_insert(&cur->t->ledger, container, cur->step->index, value));
     if (shifts)
-        place_note_shift(p, p->step->index, 1);
+        cursor_note_shift(cur, cur->step->index, 1);
     return STATE_OK;
 }
 
-state_status place_note_removal(const place *p) {
-    TRY(place_note(p, OP_REMOVE, 1));
-    if (p->t->recording && p->t->infers_moves && slot_is_node(*p->value))
-        TRY(note_departure(p->t, p->value));
+state_status cursor_note_removal(const draft_cursor *cur) {
+    TRY(cursor_note(cur, OP_REMOVE, 1));
+    if (cur->t->recording && cur->t->infers_moves && slot_is_node(*cur->value))
+        TRY(note_departure(cur->t, cur->value));
     return STATE_OK;
 }
 
-state_status place_detach(place *p) {
-    if (p->container == NULL)
+state_status cursor_detach(draft_cursor *cur) {
+    if (cur->container == NULL)
         return FAIL(STATE_ERR_PATH, "a state always has a root, which can only be replaced");
-    TRY(place_note_removal(p));
-    slot *container = place_open_container(p);
+    TRY(cursor_note_removal(cur));
+    slot *container = cursor_open_container(cur);
     if (container == NULL)
         return STATE_ERR_NOMEM;
-    if (p->handle != NULL)
-        handle_detach(p->handle);
+    if (cur->handle != NULL)
+        handle_detach(cur->handle);
     if (slot_tag(*container) == TAG_OBJECT)
-        return object_remove(&p->t->ledger, container, &p->step->key);
-    TRY(array_remove(&p->t->ledger, container, p->step->index));
-    if (p->step->index < node_length(container->as.node))
-        place_note_shift(p, p->step->index, -1);
+        return object_remove(&cur->t->ledger, container, &cur->step->key);
+    TRY(array_remove(&cur->t->ledger, container, cur->step->index));
+    if (cur->step->index < node_length(container->as.node))
+        cursor_note_shift(cur, cur->step->index, -1);
     return STATE_OK;
 }

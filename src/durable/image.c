@@ -75,7 +75,7 @@ static state_status apply_record_batch(state_draft root, void *ctx) {
         b->last = record;
         if (exact_apply(root, record.patch) != STATE_OK) {
             (void)log_blame_record(b->log, b->version);
-            return draft_doom(root, false);
+            return draft_fail(root, false);
         }
         settings_follow(&b->settings, &record);
         b->version = record.version;

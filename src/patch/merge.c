@@ -67,8 +67,8 @@ static state_status merge(state_draft d, state_value patch) {
 
 state_status state_draft_merge(state_draft d, state_value patch) {
     TRY(draft_check(d));
-    const bool was_doomed = draft_is_doomed(d);
-    return merge(d, patch) == STATE_OK ? STATE_OK : draft_doom(d, was_doomed);
+    const bool had_failed = draft_has_failed(d);
+    return merge(d, patch) == STATE_OK ? STATE_OK : draft_fail(d, had_failed);
 }
 
 state_status state_merge_value(state_value base, state_value patch, state_value *out) {

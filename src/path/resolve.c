@@ -37,7 +37,7 @@ COLD static state_status circular(span path) {
 }
 
 /* Starts from the root again, with the path of the link that it is at. */
-static state_status hop(resolver *r, address *path, route *way) {
+static state_status hop(resolver *r, address *path, path_reader *way) {
     const resolve_options *options = r->options;
     *path = (address){.text = value_text(r->at)};
     if (++r->hops > HOPS_MAX)
@@ -47,7 +47,7 @@ static state_status hop(resolver *r, address *path, route *way) {
     if (options->pointer != NULL)
         buffer_truncate(options->pointer, 0);
     r->at = r->root;
-    return route_begin(way, path);
+    return path_begin(way, path);
 }
 
 /* Follows the link that it is at, until it is at something else. */
@@ -55,20 +55,20 @@ NOINLINE static state_status resolve_link(resolver *r) {
     detour waiting[DETOURS_MAX];
     size_t depth = 0;
     address path;
-    route way;
+    path_reader way;
     TRY(hop(r, &path, &way));
     for (;;) {
         if (is_at_link(r)) {
-            if (!route_done(&way) && depth == DETOURS_MAX)
+            if (!path_done(&way) && depth == DETOURS_MAX)
                 return circular(path.text);
-            if (!route_done(&way))
+            if (!path_done(&way))
                 waiting[depth++] = (detour){path.text, way.next};
             TRY(hop(r, &path, &way));
-        } else if (!route_done(&way)) {
-            TRY(resolve_step(r, route_next(&way)));
+        } else if (!path_done(&way)) {
+            TRY(resolve_step(r, path_next(&way)));
         } else if (depth > 0) {
             path.text = waiting[--depth].text;
-            route_rewind(&way, &path);
+            path_rewind(&way, &path);
             way.next = waiting[depth].next;
         } else {
             return STATE_OK;
@@ -79,17 +79,17 @@ NOINLINE static state_status resolve_link(resolver *r) {
 state_status resolve(state_value root, const address *a, const resolve_options *options,
                      state_value *out) {
     resolver r = {value_borrow(root), value_borrow(root), options, 0};
-    route way;
+    path_reader way;
     *out = value_missing();
-    TRY(route_begin(&way, a));
+    TRY(path_begin(&way, a));
     if (options->pointer != NULL)
         buffer_truncate(options->pointer, 0);
     for (;;) {
-        if (is_at_link(&r) && !(options->keep_last && route_done(&way)))
+        if (is_at_link(&r) && !(options->keep_last && path_done(&way)))
             TRY(resolve_link(&r));
-        if (route_done(&way))
+        if (path_done(&way))
             break;
-        TRY(resolve_step(&r, route_next(&way)));
+        TRY(resolve_step(&r, path_next(&way)));
     }
     *out = r.at;
     return STATE_OK;

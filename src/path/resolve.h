@@ -2,7 +2,7 @@
 #ifndef PATH_RESOLVE_H
 #define PATH_RESOLVE_H
 
-#include "path/route.h"
+#include "path/address.h"
 
 /* Called for a link before it is followed, with the pointer, free of links, that holds it. */
 typedef state_status (*hop_fn)(span pointer, state_value link, void *ctx);

@@ -14,7 +14,7 @@
 typedef enum {
     SEGMENT_KEY,
     SEGMENT_NUMBER,  /* a bound integer: `index` alone is set, until segment_spell() */
-    SEGMENT_ESCAPED, /* too long for a route to unescape: the text is still as in the path */
+    SEGMENT_ESCAPED, /* too long for a path_reader to unescape: the text is still as in the path */
     SEGMENT_PARAM,   /* `:name`, with the name as its key */
     SEGMENT_ANY,     /* `*` */
     SEGMENT_DEEP     /* `**` */

@@ -146,7 +146,7 @@ state_status state_update(state_store *s, state_update_fn fn) {
     return state_update_using(s, fn, NULL, NULL);
 }
 
-/* For a single write, whose failure has doomed the transaction and so comes back from here. */
+/* For a single write, which fails the transaction if it fails, and so comes back from here. */
 static state_status end_plainly(state_store *s) {
     return end(s, &no_options, false);
 }

@@ -109,9 +109,9 @@ static state_status mark_step(slot_marks *marks, state_value container, const se
 static NOINLINE state_status mark_site(link_index *index, state_value root, span path) {
     const address site = {.text = path};
     state_value at = root;
-    route way;
-    for (route_rewind(&way, &site); !route_done(&way);) {
-        segment step = *route_next(&way);
+    path_reader way;
+    for (path_rewind(&way, &site); !path_done(&way);) {
+        segment step = *path_next(&way);
         if (value_kind(at) == TAG_LINK)
             (void)resolve(root, &(address){.text = value_text(at)}, &(resolve_options){0}, &at);
         if (!value_is_node(at))

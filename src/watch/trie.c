@@ -101,11 +101,11 @@ state_status trie_reach_pattern(trie *t, const state_path *pattern, state_value 
 }
 
 state_status trie_reach_address(trie *t, const address *a, trie_node **out) {
-    route r;
-    TRY(route_begin(&r, a));
+    path_reader r;
+    TRY(path_begin(&r, a));
     *out = &t->root;
-    while (!route_done(&r))
-        TRY(trie_descend(t, out, *route_next(&r)));
+    while (!path_done(&r))
+        TRY(trie_descend(t, out, *path_next(&r)));
     return STATE_OK;
 }
 

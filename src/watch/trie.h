@@ -11,7 +11,7 @@
 #ifndef WATCH_TRIE_H
 #define WATCH_TRIE_H
 
-#include "path/route.h"
+#include "path/address.h"
 #include "watch/list.h"
 #include "watch/names.h"
 

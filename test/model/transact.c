@@ -77,7 +77,7 @@ static bool was_starved(script *s) {
     return true;
 }
 
-/* Reads. One that runs out of memory gives nothing, and must doom the transaction. */
+/* Reads. One that runs out of memory gives nothing, and must fail the transaction. */
 
 static state_value read_value(script *s, const handle *h, const trail *t) {
     TRACE("  draft %td: get '%.80s'", h - s->handles, trail_pointer(t)->text);
@@ -421,7 +421,7 @@ static void act(script *s) {
     }
 }
 
-/* Whether or not this dooms the running transaction, it must not write to it. */
+/* Whether or not this fails the running transaction, it must not write to it. */
 static void use_expired_draft(script *s) {
     const state_draft d = s->around->expired;
     EXPECT_EQUAL(NULL, state_draft_get(d, ""));

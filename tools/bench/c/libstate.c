@@ -70,7 +70,7 @@ void subject_set_age(const char *user, uint32_t age) {
     }
 }
 
-/* A write that fails dooms its transaction, so checking the commit checks them all. */
+/* If a write fails, so does its transaction, so checking the commit checks them all. */
 static state_draft begin(void) {
     state_draft root;
     must(state_begin(store, NULL, &root));

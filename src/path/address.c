@@ -1,7 +1,7 @@
-#include "path/route.h"
+#include "path/address.h"
 
 #include "base/error.h"
-#include "path/shortcut.h"
+#include "path/cursor.h"
 
 COLD static state_status malformed(const address *a) {
     const size_t bad = find_bad_escape(a->text, '1');
@@ -25,7 +25,7 @@ static bool is_plainly_bound(const state_path *path, state_value args) {
     return path->param_count == 1 && (value_kind(args) == TAG_INT || value_is_string(args));
 }
 
-void route_rewind(route *r, const address *a) {
+void path_rewind(path_reader *r, const address *a) {
     r->address = a;
     r->ordinal = 0;
     if (a->compiled != NULL) {
@@ -38,8 +38,8 @@ void route_rewind(route *r, const address *a) {
     }
 }
 
-state_status route_begin(route *r, const address *a) {
-    route_rewind(r, a);
+state_status path_begin(path_reader *r, const address *a) {
+    path_rewind(r, a);
     if (a->compiled != NULL)
         return is_plainly_bound(a->compiled, a->args)
                    ? STATE_OK
@@ -49,15 +49,15 @@ state_status route_begin(route *r, const address *a) {
     return is_well_formed(a) ? STATE_OK : malformed(a);
 }
 
-NOINLINE static const segment *unescape_segment(route *r, span raw) {
-    if (raw.length > ROUTE_SCRATCH)
+NOINLINE static const segment *unescape_segment(path_reader *r, span raw) {
+    if (raw.length > PATH_SCRATCH)
         r->current = (segment){{raw, 0}, INDEX_NONE, SEGMENT_ESCAPED};
     else
         r->current = segment_of_key((span){r->scratch, pointer_unescape(raw, r->scratch)});
     return &r->current;
 }
 
-const segment *route_next_of_text(route *r) {
+const segment *path_next_of_text(path_reader *r) {
     const char *start = r->address->text.bytes + r->next;
     const size_t most = r->end - 1 - r->next;
     size_t length = 0;
@@ -77,7 +77,7 @@ const segment *route_next_of_text(route *r) {
     return &r->current;
 }
 
-const segment *route_bind(route *r, const segment *param) {
+const segment *path_bind(path_reader *r, const segment *param) {
     state_value argument = r->address->args;
     if (value_kind(argument) != TAG_INT && !value_is_string(argument))
         argument = pattern_argument(param, r->ordinal++, argument);
@@ -91,31 +91,31 @@ const segment *route_bind(route *r, const segment *param) {
 }
 
 state_status address_print(const address *a, buffer *pointer) {
-    route r;
-    TRY(route_begin(&r, a));
+    path_reader r;
+    TRY(path_begin(&r, a));
     TRY(buffer_append(pointer, span_of("")));
-    while (!route_done(&r))
-        TRY(pointer_append(pointer, route_next(&r)));
+    while (!path_done(&r))
+        TRY(pointer_append(pointer, path_next(&r)));
     return STATE_OK;
 }
 
 state_value address_get(state_value from, const address *a) {
-    route r;
-    if (route_begin(&r, a) != STATE_OK)
+    path_reader r;
+    if (path_begin(&r, a) != STATE_OK)
         return value_missing();
     from = value_borrow(from);
-    while (!route_done(&r) && !value_is_missing(from))
-        from = segment_get(from, route_next(&r));
+    while (!path_done(&r) && !value_is_missing(from))
+        from = segment_get(from, path_next(&r));
     return from;
 }
 
-NOINLINE static state_value look_up_by_route(state_value from, const char *text,
-                                             const state_path *path, state_value args) {
+NOINLINE static state_value look_up_by_address(state_value from, const char *text,
+                                               const state_path *path, state_value args) {
     const address a = path != NULL ? address_of_path(path, args) : address_of_text(text);
     return address_get(from, &a);
 }
 
-/* Where a shortcut starts. It means nothing unless `from` is a frozen container. */
+/* Where a quick cursor starts. It means nothing unless `from` is a frozen container. */
 static slot root_of(state_value from) {
     return slot_pointing((tag)value_kind(from), value_pointer(from), 0);
 }
@@ -123,19 +123,19 @@ static slot root_of(state_value from) {
 state_value state_get(state_value from, const char *path) {
     from = value_checked(from);
     const slot root = root_of(from);
-    shortcut s = {.value = &root};
-    if (LIKELY(value_is_node(from) && shortcut_text(&s, path) != NULL))
+    quick_cursor s = {.value = &root};
+    if (LIKELY(value_is_node(from) && quick_text(&s, path) != NULL))
         return value_of(s.value);
-    return look_up_by_route(from, path, NULL, value_missing());
+    return look_up_by_address(from, path, NULL, value_missing());
 }
 
 state_value state_get_path(state_value from, const state_path *path, state_value args) {
     from = value_checked(from);
     const slot root = root_of(from);
-    shortcut s = {.value = &root};
-    if (LIKELY(value_is_node(from) && shortcut_compiled(&s, path, args) != NULL))
+    quick_cursor s = {.value = &root};
+    if (LIKELY(value_is_node(from) && quick_compiled(&s, path, args) != NULL))
         return value_of(s.value);
-    return look_up_by_route(from, NULL, path, args);
+    return look_up_by_address(from, NULL, path, args);
 }
 
 state_status state_path_print(const state_path *path, state_value args, char **text) {

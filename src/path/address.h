@@ -1,6 +1,7 @@
-/* A route hands out the segments of a path, be it text or compiled, and allocates nothing. */
-#ifndef PATH_ROUTE_H
-#define PATH_ROUTE_H
+/* Paths as callers give them, text or compiled, and a reader of their segments that allocates
+ * nothing. */
+#ifndef PATH_ADDRESS_H
+#define PATH_ADDRESS_H
 
 #include "path/pattern.h"
 
@@ -24,7 +25,7 @@ static inline address address_of_pointer(span pointer) {
     return (address){.text = pointer, .strict = true};
 }
 
-enum { ROUTE_SCRATCH = 1024 };
+enum { PATH_SCRATCH = 1024 };
 
 /* Large: keep it out of recursive frames. */
 typedef struct {
@@ -32,28 +33,28 @@ typedef struct {
     size_t next, end; /* offsets into the text, or numbers of compiled segments */
     size_t ordinal;   /* of the next parameter */
     segment current;
-    char scratch[ROUTE_SCRATCH];
-} route;
+    char scratch[PATH_SCRATCH];
+} path_reader;
 
 /* STATE_ERR_PATH: it is malformed. STATE_ERR_ARGUMENT: it is NULL, or its arguments do not fit. */
-state_status route_begin(route *r, const address *a);
+state_status path_begin(path_reader *r, const address *a);
 
-/* route_begin() of an address that is known to be good. */
-void route_rewind(route *r, const address *a);
+/* path_begin() of an address that is known to be good. */
+void path_rewind(path_reader *r, const address *a);
 
-static inline bool route_done(const route *r) {
+static inline bool path_done(const path_reader *r) {
     return r->next >= r->end;
 }
 
-const segment *route_next_of_text(route *r);
-const segment *route_bind(route *r, const segment *param);
+const segment *path_next_of_text(path_reader *r);
+const segment *path_bind(path_reader *r, const segment *param);
 
-/* The next segment, which lasts until the call after. The route is not done. */
-static inline const segment *route_next(route *r) {
+/* The next segment, which lasts until the call after. The path is not done. */
+static inline const segment *path_next(path_reader *r) {
     if (r->address->compiled == NULL)
-        return route_next_of_text(r);
+        return path_next_of_text(r);
     const segment *s = &r->address->compiled->segments[r->next++];
-    return s->kind == SEGMENT_PARAM ? route_bind(r, s) : s;
+    return s->kind == SEGMENT_PARAM ? path_bind(r, s) : s;
 }
 
 /* Appends the address as an RFC 6901 pointer. */
