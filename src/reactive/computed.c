@@ -3,6 +3,7 @@
 void computed_finish(state_subscription *sub) {
     state_computed *c = (state_computed *)sub;
     c->on_deserted = NULL;
+    c->last_read = NULL;
     while (c->observers.first != NULL) {
         dependency *dep = dependency_of_link(c->observers.first);
         list_remove(&c->observers, &dep->entry.link);

@@ -67,10 +67,6 @@ state_reader *graph_add_reader(state_store *s, const subscription_class *class,
     return (state_reader *)subscription_new(s, class, owner);
 }
 
-static bool is_failure(slot s) {
-    return slot_tag(s) == TAG_MISSING && s.as.bits != 0;
-}
-
 /* Whether state_read_keys() gives equal results for them. */
 static bool keys_equal(state_value a, state_value b) {
     if (!value_is_node(a) || !value_is_node(b))
@@ -80,7 +76,7 @@ static bool keys_equal(state_value a, state_value b) {
 
 /* Whether a read in this mode cannot tell two values apart that are not identical. */
 static NOINLINE bool reads_alike(read_mode mode, slot a, slot b) {
-    if (is_failure(a) || is_failure(b) || slot_tag(a) == TAG_FUNCTION ||
+    if (slot_is_failure(a) || slot_is_failure(b) || slot_tag(a) == TAG_FUNCTION ||
         slot_tag(b) == TAG_FUNCTION)
         return false;
     if (mode == READ_KEYS)
@@ -98,13 +94,17 @@ static ALWAYS_INLINE bool has_changed(read_mode mode, slot seen, slot now) {
     return !reads_alike(mode, seen, now);
 }
 
-/* Goes on comparing. Returns a source that has to be fresh first, or NULL once it has decided. */
-static ALWAYS_INLINE state_computed *check(state_reader *r) {
-    for (dependency *dep; (dep = *r->cursor) != NULL; r->cursor = &dep->next) {
+/*
+ * Compares from `dep` on. Returns a source that has to be fresh first, or NULL once it has decided.
+ */
+static ALWAYS_INLINE state_computed *check(state_reader *r, dependency *dep) {
+    for (; dep != NULL; dep = dep->next) {
         state_computed *source = dep->source;
         const bool unsettled = source != NULL && source->reader.freshness != READER_FRESH;
-        if (unsettled && !source->reader.checking)
+        if (unsettled && !source->reader.checking) {
+            r->unchecked = dep;
             return source;
+        }
         const slot now = dependency_now(dep);
         if (unsettled || has_changed(dep->mode, dep->seen, now)) {
             r->freshness = READER_DIRTY;
@@ -178,7 +178,6 @@ static ALWAYS_INLINE state_status evaluate(graph *g, state_computed *c) {
 static state_reader *push_reader(state_reader *top, state_reader *r) {
     subscription_enter(&r->sub);
     r->up = top;
-    r->cursor = &r->first;
     r->checking = true;
     return r;
 }
@@ -194,16 +193,26 @@ state_status graph_refresh(state_reader *r) {
     state_store *s = r->sub.store;
     state_status status = STATE_OK;
     s->occupied++;
-    for (state_reader *top = push_reader(NULL, r); top != NULL;) {
-        state_computed *needed = NULL;
-        if (status == STATE_OK && top->freshness == READER_STALE)
-            needed = check(top);
-        if (status == STATE_OK && top->freshness == READER_DIRTY && top->is_computed) {
+    state_reader *top = push_reader(NULL, r);
+    for (dependency *next = r->first;;) {
+        state_computed *needed = top->freshness == READER_STALE ? check(top, next) : NULL;
+        if (needed == NULL && top->freshness == READER_DIRTY && top->is_computed) {
             status = evaluate(graph_of(s), (state_computed *)top);
-            needed = status == STATE_OK ? top->wanted : NULL;
+            if (UNLIKELY(status != STATE_OK))
+                break;
+            needed = top->wanted;
         }
-        top = needed != NULL ? push_reader(top, &needed->reader) : pop(top);
+        if (needed != NULL) {
+            top = push_reader(top, &needed->reader);
+            next = top->first;
+        } else if ((top = pop(top)) != NULL) {
+            next = top->unchecked;
+        } else {
+            break;
+        }
     }
+    while (top != NULL)
+        top = pop(top);
     s->occupied--;
     return status;
 }

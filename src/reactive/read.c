@@ -22,19 +22,16 @@ static COLD bool refuse_read(state_reader *r, const char *function) {
 #define CAN_READ(r, what) \
     (LIKELY((r) != NULL && (r)->reading && (what) != NULL) || refuse_read(r, __func__))
 
-/* Passes the dependency at the cursor. It goes last among its `peers`, for repeated_read(). */
-static ALWAYS_INLINE void pass(state_reader *r, dependency *dep, linked_list *peers) {
+/* Passes the dependency at the cursor. What it reads notes that, for repeated_read(). */
+static ALWAYS_INLINE void pass(state_reader *r, dependency *dep, trie_entry **last_read) {
     r->cursor = &dep->next;
     dep->run = r->run;
-    if (dep->entry.link.next != NULL) {
-        list_remove(peers, &dep->entry.link);
-        list_append(peers, &dep->entry.link);
-    }
+    *last_read = &dep->entry;
 }
 
 /* A dependency of this very run that already says the same, or NULL. */
-static dependency *repeated_read(const state_reader *r, const linked_list *peers, read_mode mode) {
-    dependency *last = peers->first != NULL ? dependency_of_link(peers->first->prev) : NULL;
+static dependency *repeated_read(const state_reader *r, trie_entry *last_read, read_mode mode) {
+    dependency *last = last_read != NULL ? CONTAINER_OF(last_read, dependency, entry) : NULL;
     const bool same = last != NULL && last->reader == r && last->run == r->run &&
                       last->mode == mode && slot_identical(last->seen, dependency_now(last));
     return same ? last : NULL;
@@ -52,10 +49,11 @@ static dependency *insert_dependency(state_reader *r, read_mode mode, const char
 }
 
 static NOINLINE dependency *add_observer(state_reader *r, state_computed *c, read_mode mode) {
-    dependency *dep = repeated_read(r, &c->observers, mode);
+    dependency *dep = repeated_read(r, c->last_read, mode);
     if (dep == NULL && (dep = insert_dependency(r, mode, NULL)) != NULL) {
         dep->source = c;
         list_append(&c->observers, &dep->entry.link);
+        c->last_read = &dep->entry;
     }
     return dep;
 }
@@ -64,7 +62,7 @@ static ALWAYS_INLINE dependency *observe(state_reader *r, state_computed *c, rea
     dependency *dep = *r->cursor;
     if (UNLIKELY(dep == NULL || dep->source != c || dep->mode != mode))
         return add_observer(r, c, mode);
-    pass(r, dep, &c->observers);
+    pass(r, dep, &c->last_read);
     return dep;
 }
 
@@ -95,13 +93,32 @@ static ALWAYS_INLINE state_value read_result(state_reader *r, state_computed *c,
     return value_of(&dep->seen);
 }
 
-state_value state_read_computed(state_reader *r, state_computed *c) {
-    if (!CAN_READ(r, c))
-        return value_missing();
+/* Most results are numbers or flags. Those take no reference, and so no call. */
+static ALWAYS_INLINE bool is_plain(slot s) {
+    return slot_tag(s) > TAG_MISSING && slot_tag(s) < TAG_SHORT;
+}
+
+static ALWAYS_INLINE state_value see_plain(dependency *dep, slot s) {
+    dep->seen = s;
+    return value_make(slot_tag(s), s.as.bits, 0);
+}
+
+static NOINLINE state_value read_any_computed(state_reader *r, state_computed *c) {
     if (UNLIKELY(c->reader.sub.store != r->sub.store))
         return failed(r, state_fail(STATE_ERR_ARGUMENT, "state_read_computed: the computed value "
                                                         "belongs to another store"));
     return read_result(r, c, READ_VALUE);
+}
+
+state_value state_read_computed(state_reader *r, state_computed *c) {
+    if (!CAN_READ(r, c))
+        return value_missing();
+    dependency *dep = *r->cursor;
+    if (dep == NULL || dep->source != c || c->reader.freshness != READER_FRESH ||
+        !is_plain(c->result) || slot_is_counted(dep->seen))
+        return read_any_computed(r, c);
+    pass(r, dep, &c->last_read);
+    return see_plain(dep, c->result);
 }
 
 static NOINLINE state_status look_up_in_store(const state_store *s, const address *a,
@@ -122,10 +139,10 @@ static NOINLINE dependency *depend_on(state_reader *r, const address *a, const c
     }
     dependency *dep = *r->cursor;
     if (dep != NULL && dep->entry.node != NULL && dep->entry.node == n && dep->mode == mode) {
-        pass(r, dep, &n->entries[AUDIENCE_READERS]);
+        pass(r, dep, &n->last_read);
         return dep;
     }
-    dep = repeated_read(r, &n->entries[AUDIENCE_READERS], mode);
+    dep = repeated_read(r, n->last_read, mode);
     if (dep != NULL)
         return dep;
     dep = insert_dependency(r, mode, spelling);
@@ -135,6 +152,7 @@ static NOINLINE dependency *depend_on(state_reader *r, const address *a, const c
         return NULL;
     }
     trie_attach(&r->sub.store->trie, n, AUDIENCE_READERS, &dep->entry);
+    n->last_read = &dep->entry;
     state_value now;
     dep->now = slot_of(look_up_in_store(s, a, &now) == STATE_OK ? now : value_circular());
     return dep;
@@ -176,7 +194,7 @@ static NOINLINE state_value read_text_slowly(state_reader *r, dependency *dep, c
 
 /* Passes the next dependency of the last run. False if there is more to its value than `now`. */
 static ALWAYS_INLINE bool read_again(state_reader *r, dependency *dep) {
-    pass(r, dep, &dep->entry.node->entries[AUDIENCE_READERS]);
+    pass(r, dep, &dep->entry.node->last_read);
     dependency_see(dep, dependency_view(dep, dep->now));
     return LIKELY(slot_tag(dep->now) != TAG_MISSING && slot_tag(dep->now) != TAG_FUNCTION);
 }
@@ -212,14 +230,26 @@ static bool args_fit(const state_path *path, state_value args) {
            pattern_check_args(path, args, false) == STATE_OK;
 }
 
-state_value state_read_path(state_reader *r, const state_path *path, state_value args) {
-    if (!CAN_READ(r, path))
-        return value_missing();
+static NOINLINE state_value read_any_path(state_reader *r, const state_path *path,
+                                          state_value args) {
     dependency *dep = *r->cursor;
     if (UNLIKELY(dep == NULL || dep->mode != READ_VALUE || dep->entry.node == NULL ||
                  !args_fit(path, args) || !trie_is_at(dep->entry.node, path, args)))
         return read_path_slowly(r, NULL, path, args);
+    if (path->param_count == 0)
+        dep->path_serial = path->serial;
     return read_again(r, dep) ? value_of(&dep->seen) : read_path_slowly(r, dep, path, args);
+}
+
+state_value state_read_path(state_reader *r, const state_path *path, state_value args) {
+    if (!CAN_READ(r, path))
+        return value_missing();
+    dependency *dep = *r->cursor;
+    if (dep == NULL || dep->path_serial != path->serial || !value_is_missing(args) ||
+        !is_plain(dep->now) || slot_is_counted(dep->seen))
+        return read_any_path(r, path, args);
+    pass(r, dep, &dep->entry.node->last_read);
+    return see_plain(dep, dep->now);
 }
 
 static state_status list_keys(state_value container, state_value *out) {

@@ -14,8 +14,12 @@ dependency *dependency_new(state_reader *r, read_mode mode, const char *spelling
 void dependency_free(dependency *dep) {
     state_computed *source = dep->source;
     if (dep->entry.node != NULL) {
+        if (dep->entry.node->last_read == &dep->entry)
+            dep->entry.node->last_read = NULL;
         trie_detach(&dep->reader->sub.store->trie, AUDIENCE_READERS, &dep->entry);
     } else if (source != NULL) {
+        if (source->last_read == &dep->entry)
+            source->last_read = NULL;
         list_remove(&source->observers, &dep->entry.link);
         if (source->observers.first == NULL && source->on_deserted != NULL)
             source->on_deserted(source);

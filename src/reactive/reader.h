@@ -35,6 +35,7 @@ typedef struct dependency {
     slot now;     /* borrowed from the root; not used while there is a source */
     uint32_t run; /* the reader's, when it last read this */
     read_mode mode;
+    uint64_t path_serial; /* of the compiled path without parameters that last read it, or 0 */
     size_t spelling_size; /* 0 unless the path was given as text */
     char spelling[];
 } dependency;
@@ -55,7 +56,8 @@ struct state_reader {
     uint32_t run;
     state_status status; /* the first failure of this run, with its message in `error` */
     dependency *first;
-    dependency **cursor;    /* the next one to read again, or to check */
+    dependency **cursor;    /* the next one to read again */
+    dependency *unchecked;  /* where graph_refresh() goes on comparing */
     state_reader *up;       /* links the readers that are being marked or checked */
     state_computed *wanted; /* this run is void: that one is to be worked out first */
     saved_error *error;
@@ -68,6 +70,7 @@ struct state_computed {
     state_compute_fn fn;
     slot result;
     linked_list observers;
+    trie_entry *last_read; /* of those, or NULL */
     void (*on_deserted)(
         state_computed *c); /* called when the last observer has left; may be NULL */
 };
@@ -110,9 +113,14 @@ void reader_free(state_reader *r);
 dependency *dependency_new(state_reader *r, read_mode mode, const char *spelling);
 void dependency_free(dependency *dep);
 
+/* The result of a computed value that has failed, or value_circular(). */
+static inline bool slot_is_failure(slot s) {
+    return slot_tag(s) == TAG_MISSING && s.as.bits != 0;
+}
+
 /* What a dependency keeps of a value. */
 static inline slot dependency_view(const dependency *dep, slot value) {
-    if (LIKELY(dep->mode != READ_PRESENCE) || value_is_circular(value_of(&value)))
+    if (LIKELY(dep->mode != READ_PRESENCE) || slot_is_failure(value))
         return value;
     return slot_bool(slot_tag(value) != TAG_MISSING);
 }

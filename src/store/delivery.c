@@ -122,14 +122,15 @@ static bool is_overtaken(const delivery *d) {
     return d->unlocked.phase != FLUSH_ALONE && d->wake != NULL;
 }
 
-static state_subscription *next_due(delivery *d) {
-    if (d->running.first == NULL) {
+static ALWAYS_INLINE state_subscription *next_due(delivery *d) {
+    if (d->running.first == NULL && d->due.first != NULL) {
         if (UNLIKELY(is_overtaken(d))) {
             if (d->unlocked.phase == FLUSH_IN_LAST_LAP)
                 return NULL;
             d->unlocked.phase = FLUSH_IN_LAST_LAP;
         }
-        queue_sort(&d->due);
+        if (d->due.shuffled)
+            queue_sort(&d->due);
         queue_join(&d->running, &d->due);
     }
     ranked *next = queue_pop(&d->running);

@@ -54,15 +54,21 @@ dispatch dispatch_of_present(state_store *s, const char *label, const char *orig
                       .depth = s->delivery.chain.depth};
 }
 
+/* Member by member: GCC would clear the whole with `rep stos`, which is slow to start. */
 dispatch dispatch_of_commit(state_store *s, const commit *c, outbox *o) {
-    return (dispatch){.store = s,
-                      .outbox = o,
-                      .root = c->after,
-                      .changes = c->changes,
-                      .version = c->version,
-                      .label = c->options->label,
-                      .origin = c->options->origin,
-                      .depth = s->delivery.chain.depth + 1};
+    dispatch d;
+    d.store = s;
+    d.outbox = o;
+    d.purpose = DISPATCH_COMMIT;
+    d.root = value_at(&c->after);
+    d.changes = c->changes;
+    d.version = c->version;
+    d.label = c->options->label;
+    d.origin = c->options->origin;
+    d.depth = s->delivery.chain.depth + 1;
+    d.events = (queue){0};
+    d.reported = (name_table){0};
+    return d;
 }
 
 static NOINLINE void unescape_segments(span path, char *plain) {
@@ -256,6 +262,8 @@ state_status dispatch_refine(dispatch *d) {
         TRY(copy_text(&d->outbox->memory, &d->label));
         TRY(copy_text(&d->outbox->memory, &d->origin));
     }
+    if (d->events.first == NULL)
+        return STATE_OK;
     queue raw = {0};
     queue_sort(&d->events);
     queue_join(&raw, &d->events);

@@ -27,6 +27,8 @@ typedef enum {
 /* How a node follows from its parent. */
 typedef enum { EDGE_ANY, EDGE_DEEP, EDGE_LENGTH, EDGE_NAMED } edge;
 
+typedef struct trie_entry trie_entry;
+
 typedef struct trie_node {
     table_name name;
     uint32_t population[AUDIENCE_COUNT]; /* entries at or below this node */
@@ -37,7 +39,8 @@ typedef struct trie_node {
     struct trie_node *special[EDGE_NAMED]; /* the children that are not named, by edge */
     linked_list named;
     linked_list entries[AUDIENCE_COUNT];
-    size_t index; /* what the name means to an array */
+    trie_entry *last_read; /* of the readers' entries, or NULL */
+    size_t index;          /* what the name means to an array */
     struct trie_node *parent;
     list_link sibling;
 } trie_node;
@@ -49,10 +52,10 @@ typedef struct {
     uint64_t surveyed[AUDIENCE_COUNT]; /* `newest` of the root at the last survey (links.h) */
 } trie;
 
-typedef struct {
+struct trie_entry {
     list_link link;
     trie_node *node;
-} trie_entry;
+};
 
 /*
  * The node for a pattern with checked arguments, or for a path. It is made if need be, so the
