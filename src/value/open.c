@@ -19,7 +19,7 @@ void open_insert(node *n, unsigned i, slot s) {
     n->slots[i] = s;
     n->count++;
     n->marks = (uint16_t)(bits_below(n->marks, i) | ((unsigned)n->marks >> i << 1 | 1) << i);
-    n->flags |= NODE_RESHAPED;
+    open_reshape(n);
 }
 
 slot open_take(node *n, unsigned i) {
@@ -27,7 +27,7 @@ slot open_take(node *n, unsigned i) {
     n->count--;
     memmove(&n->slots[i], &n->slots[i + 1], (n->count - i) * sizeof taken);
     n->marks = (uint16_t)(bits_below(n->marks, i) | (unsigned)n->marks >> (i + 1) << i);
-    n->flags |= NODE_RESHAPED;
+    open_reshape(n);
     return taken;
 }
 
@@ -43,7 +43,7 @@ void open_drop(ledger *l, node *n, unsigned gone) {
     }
     n->count = (uint8_t)kept;
     n->marks = (uint16_t)marks;
-    n->flags |= NODE_RESHAPED;
+    open_reshape(n);
 }
 
 void open_balance(node *left, node *right, unsigned count) {
@@ -60,9 +60,11 @@ void open_balance(node *left, node *right, unsigned count) {
     left->marks = (uint16_t)bits_below(marks, count);
     right->marks = (uint16_t)(marks >> count);
     left->height = right->height = MAX(left->height, right->height) & HEIGHT_MASK;
-    const uint8_t flags = (uint8_t)(((left->flags | right->flags) & HOLDS_ANY) | NODE_RESHAPED);
-    left->flags |= flags;
-    right->flags |= flags;
+    const uint8_t holds = (left->flags | right->flags) & HOLDS_ANY;
+    left->flags |= holds;
+    right->flags |= holds;
+    open_reshape(left);
+    open_reshape(right);
 }
 
 node *open_split(node *n, unsigned i, slot s, bool append) {

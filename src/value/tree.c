@@ -148,7 +148,7 @@ state_status spine_open(ledger *l, slot *root, uint64_t width, uint64_t position
         uint64_t offset = position;
         const unsigned i = branch_find(branch, &offset);
         if (use != FOR_OVERWRITE)
-            branch->flags |= NODE_RESHAPED;
+            open_reshape(branch);
         if (use == FOR_REMOVAL && branch->level > 1 && branch->slots[i].as.node->count < THIN) {
             TRY(fill_branch(l, branch, i));
             if (place == root)
@@ -175,7 +175,7 @@ state_status spine_extend(ledger *l, slot *root, uint64_t width, spine *s) {
         node *branch = node_thaw(l, place, 0);
         if (branch == NULL)
             return STATE_ERR_NOMEM;
-        branch->flags |= NODE_RESHAPED;
+        branch->flags |= NODE_RESHAPED; /* but as dense as it was, since only its end moves */
         open_mark(branch, last);
         s->places[depth] = place;
         s->taken[depth] = (uint8_t)last;

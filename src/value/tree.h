@@ -44,7 +44,7 @@ static ALWAYS_INLINE unsigned branch_find(const node *branch, uint64_t *position
     const unsigned last = branch->count - 1U;
 
     /* A tree that was loaded or appended to needs no search. */
-    if (LIKELY((branch->flags & (NODE_DENSE | NODE_RESHAPED)) == NODE_DENSE)) {
+    if (LIKELY((branch->flags & NODE_DENSE) != 0)) {
         const unsigned shift = branch->level * FANOUT_BITS;
         const uint64_t i = MIN(wanted >> shift, last);
         *position = wanted - (i << shift);
