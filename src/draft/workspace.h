@@ -12,6 +12,7 @@
 #include "value/value.h"
 
 #include <state/draft.h>
+#include <state/store.h>
 
 typedef struct transaction transaction;
 typedef handle *handle_ref;
@@ -65,6 +66,7 @@ struct transaction {
     last_get last_get;
     ledger ledger;
     saved_error error;
+    state_update_options options; /* for the owner, from state_begin() to state_commit() */
 };
 
 /* The open transactions of this thread, the latest first. */

@@ -77,7 +77,7 @@ static void stop_threads(durable *d) {
     /* The threads may be waiting for the locks of a transaction that the caller has left open. */
     state_store *s = d->store;
     store_lock(s);
-    if (s->transaction->open)
+    if (s->transaction != NULL && s->transaction->open)
         (void)state_abort(draft_of(s->transaction, &s->transaction->root_handle));
     store_unlock(s);
 

@@ -44,13 +44,21 @@ static NOINLINE state_status catch_up(state_store *s, const state_update_options
     return leave(s, status);
 }
 
+static ALWAYS_INLINE state_status ensure_transaction(state_store *s) {
+    if (UNLIKELY(s->transaction == NULL) && (s->transaction = transaction_new(s)) == NULL)
+        return STATE_ERR_NOMEM;
+    return STATE_OK;
+}
+
 /* Takes the writer lock, and keeps it unless it fails. See backing.h for `repeats`. */
 static ALWAYS_INLINE state_status begin(state_store *s, const state_update_options *options,
                                         bool repeats, state_draft *out) {
     store_lock(s);
-    if (s->delivery.entered == 0 && s->occupied == 0)
+    if (s->delivery.entered == 0 && s->occupied == 0 && LIKELY(s->transaction != NULL))
         transaction_apply_counts(s->transaction);
     state_status status = store_check_writable(s);
+    if (status == STATE_OK)
+        status = ensure_transaction(s);
     if (UNLIKELY(s->backing != NULL) && status == STATE_OK)
         TRY(catch_up(s, options, repeats));
     else if (status == STATE_OK && options != &no_options)
@@ -214,6 +222,7 @@ void store_skip_to(state_store *s, uint64_t version) {
 
 state_status store_apply_foreign(state_store *s, state_update_fn fn, void *ctx,
                                  const state_update_options *options, uint64_t version) {
+    TRY(ensure_transaction(s));
     s->occupied++;
     const state_draft d = transaction_begin(s->transaction, s->root);
     transaction_keep_verbatim(s->transaction);
@@ -237,7 +246,7 @@ state_status store_apply_foreign(state_store *s, state_update_fn fn, void *ctx,
 }
 
 static state_status narrow_or_end(state_store *s, state_draft *d) {
-    if (transaction_narrow(s->transaction, s->options.path, d) == STATE_OK)
+    if (transaction_narrow(s->transaction, s->transaction->options.path, d) == STATE_OK)
         return STATE_OK;
     *d = (state_draft){{0, 0}};
     return end_plainly(s);
@@ -251,7 +260,7 @@ state_status state_begin(state_store *s, const state_update_options *options, st
         options = &no_options;
     state_draft d;
     TRY(begin(s, options, false, &d));
-    s->options = *options;
+    s->transaction->options = *options;
     STORE_WORDS(out, d.opaque[0], d.opaque[1]);
     return options->path == NULL ? STATE_OK : narrow_or_end(s, out);
 }
@@ -260,7 +269,7 @@ state_status state_commit(state_draft d) {
     state_store *s = transaction_owner(d);
     if (UNLIKELY(s == NULL))
         return state_last_error()->status;
-    const state_status status = end(s, &s->options, false);
+    const state_status status = end(s, &s->transaction->options, false);
     return LIKELY(status != LOST_RACE) ? status : STATE_ERR_CONFLICT;
 }
 

@@ -235,7 +235,8 @@ state_status delivery_run(state_store *s) {
         return status;
 
     conclude(d, status);
-    transaction_apply_counts(s->transaction);
+    if (s->transaction != NULL)
+        transaction_apply_counts(s->transaction);
     if (status != STATE_OK)
         return FAIL(status, "out of memory: some listeners or effects are still pending");
     if (d->wake != NULL && !d->woken && !delivery_is_suspended(d) && delivery_is_pending(d)) {

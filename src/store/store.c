@@ -25,8 +25,7 @@ state_status state_new(state_value initial, state_store **out) {
     }
     s->delivery.pipe[0] = s->delivery.pipe[1] = -1;
     fork_track(s);
-    s->transaction = transaction_new(s);
-    status = s->transaction != NULL ? state_freeze(initial, &s->root) : STATE_ERR_NOMEM;
+    status = state_freeze(initial, &s->root);
     if (status == STATE_OK)
         *out = s;
     else
@@ -119,7 +118,8 @@ state_commit_stats state_last_commit(state_store *s) {
     if (s == NULL)
         return (state_commit_stats){0};
     store_lock(s);
-    const state_commit_stats stats = s->last_commit;
+    const state_commit_stats stats = {.cloned = s->last_commit.cloned,
+                                      .reused = s->last_commit.reused};
     store_unlock(s);
     return stats;
 }

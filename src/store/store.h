@@ -41,9 +41,10 @@ struct state_store {
     unsigned occupied; /* by a transaction, or by callbacks that must not write */
     bool orphaned;     /* see fork.h; it is set before there is a second thread */
 
-    transaction *transaction;
-    state_update_options options; /* of the transaction from state_begin() */
-    state_commit_stats last_commit;
+    transaction *transaction; /* NULL until the first write */
+    struct {
+        size_t cloned, reused;
+    } last_commit;
     history *history; /* NULL until one is kept; state_free() frees it */
     backing *backing; /* NULL unless the store is durable; it does not change */
 

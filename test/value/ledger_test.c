@@ -173,6 +173,15 @@ static void large_values_and_keys_go_with_their_last_version(void **state) {
     free(text);
 }
 
+static void a_new_store_is_small(void **state) {
+    (void)state;
+    state_store *s;
+    assert_ok(state_new(state_object(NULL, 0), &s));
+    const size_t size = live_bytes();
+    state_free(s);
+    assert_in_range(size, 1, 1500);
+}
+
 /* Random commits and releases, against a model of what each version has. */
 
 enum { PLACES = 24, TOKENS = 4000, NO_TOKEN = 0 };
@@ -263,6 +272,7 @@ int main(void) {
         TEST(an_idle_store_holds_no_more_than_the_queue),
         TEST(rollbacks_do_not_pile_up),
         TEST(large_values_and_keys_go_with_their_last_version),
+        TEST(a_new_store_is_small),
         TEST(versions_go_in_any_order_and_destructors_run_on_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
