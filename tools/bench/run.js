@@ -184,12 +184,16 @@ function firstLineOf(program, ...args) {
   }
 }
 
-function describeMachine(cells) {
+function describeMachine({ cells, tables }) {
+  const ran = [
+    ...cells.map((c) => c.subject),
+    ...tables.flatMap((t) => t.rows.map((r) => r.baseline)),
+  ];
   const pinned = require('./package.json').dependencies;
   const versionOf = ({ npm, debian }) =>
     pinned[npm] ?? firstLineOf('dpkg-query', '-Wf', '${source:Upstream-Version}', debian);
   const peers = Object.keys(SUBJECTS)
-    .filter((subject) => cells.some((cell) => cell.subject === subject))
+    .filter((subject) => ran.includes(subject))
     .map((subject) => SUBJECTS[subject])
     .filter(({ npm, debian }) => npm || debian);
   const memory = Math.round(os.totalmem() / 2 ** 30);
@@ -224,7 +228,7 @@ async function main() {
     if (options.workloads.includes(part) && isDue(part))
       await attempt(results, part, () => runPart(part, options, results));
 
-  results.machine = describeMachine(results.cells);
+  results.machine = describeMachine(results);
   fs.writeFileSync(file, JSON.stringify(results, null, 1));
   console.log(`\n${renderTables(results)}\n${renderTargets(results)}`);
   console.log(`The figures are in ${file}, after ${Math.round(process.uptime())} s.`);

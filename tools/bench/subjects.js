@@ -22,6 +22,7 @@ const SUBJECTS = {
   alien: { title: 'alien-signals', npm: 'alien-signals' },
   simdjson: { title: 'simdjson', debian: 'libsimdjson-dev' },
   urcu: { title: 'liburcu', debian: 'liburcu-dev' },
+  ajv: { title: 'ajv', npm: 'ajv' }, // parts/schema.c runs it
   floor: { title: 'floor' },
 };
 

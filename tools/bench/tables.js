@@ -225,14 +225,21 @@ function cliffs(sheet) {
   };
 }
 
-// A table that a program of parts/ printed.
+// A table that a program of parts/ printed. A baseline that has a subject's name is a peer.
 function ofPart({ title, terms, rows }) {
   const line = ({ work, ns, baseline, baselineNs }) =>
     baseline
       ? [work, time(ns), baseline, time(baselineNs), times(ns / baselineNs)]
       : [work, time(ns)];
   const header = ['Work', 'Time', 'Compared with', 'Its time', 'Time over that'];
-  return { title, note: terms, header, rows: rows.map(line) };
+  const losses = rows
+    .filter(({ ns, baseline, baselineNs }) => baseline in SUBJECTS && baselineNs < ns)
+    .map(({ work, ns, baseline, baselineNs }) => ({
+      work,
+      subject: baseline,
+      ratio: baselineNs / ns,
+    }));
+  return { title, note: terms, header, rows: rows.map(line), losses };
 }
 
 function sectionsOf(results) {
