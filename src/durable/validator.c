@@ -12,7 +12,8 @@ static state_status find_validator(const durable *d, const schema_validator **ou
         return STATE_OK;
     return FAIL(
         STATE_ERR_READONLY,
-        "%s holds a schema, and this program cannot keep it without the library state-schema",
+        "%s holds a schema, and this program cannot keep it without the library state-schema; "
+        "include <state/schema.h> and link that",
         d->log->name);
 }
 

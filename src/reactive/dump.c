@@ -100,7 +100,7 @@ static state_status dump_subscription(dumping *d, state_draft root, const state_
     case ROLE_BINDING:
         break;
     case ROLE_INVARIANT:
-        (void)add_subscription(root, "schemas", sub);
+        (void)state_draft_set(add_subscription(root, "guards", sub), "schema", state_bool(true));
         break;
     case ROLE_EFFECT:
         return dump_effect(d, root, (const effect *)sub);
@@ -131,6 +131,8 @@ static state_status dump_all(state_draft root, void *ctx) {
     dumping *d = ctx;
     for (list_link *l = d->store->subscriptions.first; l != NULL;
          l = next_live(subscription_of_sibling(l)))
+        TRY(dump_subscription(d, root, subscription_of_sibling(l)));
+    for (list_link *l = d->store->invariants.first; l != NULL; l = l->next)
         TRY(dump_subscription(d, root, subscription_of_sibling(l)));
     return STATE_OK;
 }

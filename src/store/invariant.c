@@ -6,11 +6,10 @@ typedef struct {
     state_subscription sub;
     invariant_fn check;
     bool holds; /* the store's present state is known to pass */
-    list_link link;
 } invariant;
 
 static void finish_invariant(state_subscription *sub) {
-    list_remove(&sub->store->invariants, &((invariant *)sub)->link);
+    (void)sub; /* it has nothing but its context */
 }
 
 static const subscription_class invariant_class = {ROLE_INVARIANT, sizeof(invariant),
@@ -31,7 +30,6 @@ static state_status start_invariant(state_store *s, invariant_fn fn, void *ctx,
         return STATE_ERR_NOMEM;
     i->check = fn;
     i->sub.ctx = ctx;
-    list_append(&s->invariants, &i->link);
     subscription_open(&i->sub, out);
     s->occupied++;
     const state_status status = check_present_state(i);
@@ -67,10 +65,10 @@ static state_status visit_invariants(state_store *s, state_value root,
                                      state_status (*visit)(invariant *, state_value, state_value)) {
     state_status status = STATE_OK;
     for (list_link *l = s->invariants.first; l != NULL && status == STATE_OK;) {
-        invariant *i = CONTAINER_OF(l, invariant, link);
+        invariant *i = (invariant *)subscription_of_sibling(l);
         subscription_enter(&i->sub);
         status = visit(i, value_borrow(s->root), value_borrow(root));
-        l = l->next;
+        l = i->sub.ended ? s->invariants.first : l->next;
         subscription_leave(&i->sub);
     }
     return status;

@@ -1,7 +1,7 @@
 /*
  * Invariants: checks that every state of a store must pass, the present one included. Schemas are
  * enforced so. An invariant gets the two roots and no events. So unlike a guard it does not make
- * the store observed, and a commit pays for nothing but the check.
+ * the store observed: it is on a list of its own, and a commit pays for nothing but the check.
  */
 #ifndef STORE_INVARIANT_H
 #define STORE_INVARIANT_H

@@ -3,6 +3,8 @@
 #include "store/store.h"
 
 static linked_list *home_of(state_subscription *sub) {
+    if (sub->class->role == ROLE_INVARIANT)
+        return &sub->store->invariants;
     return sub->owner != NULL ? &sub->owner->owned : &sub->store->subscriptions;
 }
 
@@ -107,6 +109,7 @@ state_status subscription_confirm(state_subscription *sub, state_status status,
 
 void subscriptions_end(state_store *s) {
     end_newest_first(&s->subscriptions);
+    end_newest_first(&s->invariants);
 }
 
 void subscriptions_free(state_store *s) {

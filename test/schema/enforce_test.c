@@ -35,6 +35,39 @@ static void every_way_of_writing_is_checked(void **state) {
     assert_ok(state_remove(s, "/port"));
 }
 
+static state_status count_guard(const state_change *change, void *calls) {
+    (void)change;
+    ++*(int *)calls;
+    return STATE_OK;
+}
+
+static state_status unwatch_and_save(void *subscription, state_value *out) {
+    state_unwatch(*(state_subscription **)subscription);
+    *(state_subscription **)subscription = NULL;
+    return state_freeze(state_int(80), out);
+}
+
+static void several_schemas_come_before_guards_and_may_end_meanwhile(void **state) {
+    (void)state;
+    static const state_host_type type = {.name = "port", .save = unwatch_and_save};
+    state_store *s = store_of("{'port':1}");
+    state_subscription *first;
+    state_value host, dump;
+    int calls = 0;
+    assert_ok(state_guard(s, "", count_guard, &calls, NULL));
+    assert_ok(state_enforce(s, schema_of(PORT), &first));
+    assert_ok(state_enforce(s, schema_of("{'properties':{'port':{'maximum':9}}}"), NULL));
+    assert_ok(state_dump(s, &dump));
+    assert_true(state_as_bool(state_get(keep(dump), "/guards/2/schema")));
+
+    assert_ok(state_host_new(&type, &first, &host));
+    assert_status(STATE_ERR_INVALID, state_set(s, "/port", keep(host)));
+    assert_message_has("is 80, above the maximum 9");
+    assert_int_equal(calls, 0);
+    assert_ok(state_remove(s, "/port"));
+    assert_int_equal(calls, 1);
+}
+
 static void a_root_of_any_kind_is_checked(void **state) {
     (void)state;
     state_store *s = store_of("'short'");
@@ -296,6 +329,7 @@ static void threads_share_a_schema(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         SCHEMA_TEST(every_way_of_writing_is_checked),
+        SCHEMA_TEST(several_schemas_come_before_guards_and_may_end_meanwhile),
         SCHEMA_TEST(a_root_of_any_kind_is_checked),
         SCHEMA_TEST(enforcing_cannot_start_inside_a_transaction),
         SCHEMA_TEST(a_schema_sees_a_value_as_it_would_be_saved),
