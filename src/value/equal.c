@@ -33,7 +33,7 @@ NOINLINE static bool scalars_equal(state_value a, state_value b) {
 /* Only equal pairs are remembered, since the first that differs ends the comparison. */
 static bool nodes_equal(memo *m, const node *a, const node *b);
 
-NOINLINE static bool texts_equal(memo *m, state_value a, state_value b) {
+static bool texts_equal(memo *m, state_value a, state_value b) {
     const span text = value_text(a), other = value_text(b);
     const memo_key key = {.a = a.opaque[0], .b = b.opaque[0], .c = text.length};
     if (text.length != other.length)
@@ -48,6 +48,14 @@ NOINLINE static bool texts_equal(memo *m, state_value a, state_value b) {
     return true;
 }
 
+/* For two slots of which at least one is no container. `m` may be NULL. */
+NOINLINE static bool other_slots_equal(memo *m, const slot *a, const slot *b) {
+    const tag t = slot_tag(*a);
+    if (m != NULL && t == slot_tag(*b) && (t == TAG_STRING || t == TAG_LINK))
+        return texts_equal(m, value_of(a), value_of(b));
+    return scalars_equal(value_of(a), value_of(b));
+}
+
 static ALWAYS_INLINE bool slots_equal_within(memo *m, const slot *a, const slot *b) {
     if (a == NULL || b == NULL)
         return a == b;
@@ -59,9 +67,7 @@ static ALWAYS_INLINE bool slots_equal_within(memo *m, const slot *a, const slot 
                                                       : containers_equal(a->as.node, b->as.node));
     if (t == slot_tag(*b) && (t == TAG_BOOL || t == TAG_INT || t == TAG_SHORT))
         return false;
-    if (t == slot_tag(*b) && (t == TAG_STRING || t == TAG_LINK) && m != NULL)
-        return texts_equal(m, value_of(a), value_of(b));
-    return scalars_equal(value_of(a), value_of(b));
+    return other_slots_equal(m, a, b);
 }
 
 static ALWAYS_INLINE bool deltas_equal(memo *m, const node *a, const node *b) {
@@ -71,12 +77,20 @@ static ALWAYS_INLINE bool deltas_equal(memo *m, const node *a, const node *b) {
     return true;
 }
 
+/* These two keep a key's words out of the recursion's frame on 32-bit machines. */
+NOINLINE static bool known_equal(const memo *m, const node *a, const node *b) {
+    return memo_find(m, (memo_key){.a = (uintptr_t)a, .b = (uintptr_t)b}) != NULL;
+}
+
+NOINLINE static void note_equal(memo *m, const node *a, const node *b, uint64_t start) {
+    memo_offer(m, (memo_key){.a = (uintptr_t)a, .b = (uintptr_t)b}, start, true);
+}
+
 static bool nodes_equal(memo *m, const node *a, const node *b) {
     const size_t length = node_length(a);
     if (length != node_length(b))
         return false;
-    if (UNLIKELY(m->count > 0) && (a->height > 1 || !node_is_leaf(a)) &&
-        memo_find(m, (memo_key){.a = (uintptr_t)a, .b = (uintptr_t)b}) != NULL)
+    if (UNLIKELY(m->count > 0) && (a->height > 1 || !node_is_leaf(a)) && known_equal(m, a, b))
         return true;
     const uint64_t start = m->steps;
     m->steps += length;
@@ -88,7 +102,8 @@ static bool nodes_equal(memo *m, const node *a, const node *b) {
     } else if (!deltas_equal(m, a, b)) {
         return false;
     }
-    memo_offer(m, (memo_key){.a = (uintptr_t)a, .b = (uintptr_t)b}, start, true);
+    if (UNLIKELY(m->steps > MEMO_WARM_UP))
+        note_equal(m, a, b, start);
     return true;
 }
 

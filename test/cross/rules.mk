@@ -45,8 +45,9 @@ $(BUILD)/no_cjson.o: $(BUILD)/flags
 $(TESTS) $(BUILD)/$(SHARED): | $(STAND_INS)
 
 # These count work or repeat a scenario thousands of times, which takes minutes under an emulator.
-TOO_SLOW_TO_EMULATE = faults/memory limits/sharing model/effects model/store patch/cost \
-	store/history_trace store/nested value/tree watch/work
+TOO_SLOW_TO_EMULATE = draft/bulk durable/exact faults/memory file/layouts limits/refusal \
+	limits/sharing model/effects model/store patch/cost store/history_trace store/nested value/tree \
+	watch/work
 CROSS_TESTS = $(filter-out $(if $(EMULATOR),$(TOO_SLOW_TO_EMULATE:%=$(BUILD)/test/%_test)),$(TESTS))
 CROSS_CHECKS = $(call in_folders_of,$(or $(ONLY),%),$(CROSS_TESTS) test/package/loading_test.sh)
 in_folders_of = $(foreach check,$2,$(if $(filter $1,$(notdir $(patsubst %/,%,$(dir $(check))))),$(check)))
