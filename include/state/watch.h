@@ -41,6 +41,7 @@ typedef struct {
     const char *label;   /* as the writer gave them, or NULL; also NULL for a net change ... */
     const char *origin;  /* ... whose commits disagree */
     size_t index, from;  /* see STATE_WATCH_LIST */
+    state_value patch;   /* see STATE_WATCH_PATCH */
 } state_change;
 
 typedef void (*state_listener_fn)(const state_change *change, void *ctx);
@@ -59,8 +60,7 @@ enum {
     /* Ends after one call. */
     STATE_WATCH_ONCE = 1 << 1,
 
-    /* Called for a container's keys and scalar members, not for what happens in nested containers.
-     */
+    /* Called for a container's keys and scalar members, and not for nested containers. */
     STATE_WATCH_SHALLOW = 1 << 2,
 
     /*
@@ -68,15 +68,21 @@ enum {
      * list: STATE_ADDED inserts `after` at `index`, STATE_REMOVED removes `before` at `index`,
      * STATE_MOVED takes the item out at `from` and then inserts it at `index`, and STATE_CHANGED
      * replaces the item at `index`. `path` is the array's. Any other value counts as an empty list.
+     * The events say what the transaction did to the items, however much they look alike.
      */
     STATE_WATCH_LIST = 1 << 3,
 
     /*
      * After a batch, a pause or a deferral, called for each commit instead of the net change.
-     * With the pattern "" this gives commit records: `before` and `after` are the two roots, and
-     * state_diff() of them is the patch or, the other way round, its inverse.
+     * With the pattern "" this gives commit records, whose `before` and `after` are the two roots.
      */
-    STATE_WATCH_EACH_COMMIT = 1 << 4
+    STATE_WATCH_EACH_COMMIT = 1 << 4,
+
+    /*
+     * Sets `patch` in each STATE_CHANGED: an RFC 6902 patch from `before` to `after`. Unlike
+     * state_diff(), it names the very items that were edited. It does not go with STATE_WATCH_LIST.
+     */
+    STATE_WATCH_PATCH = 1 << 5
 };
 
 /* Zero it, then set what you need. The listener keeps copies of what it points to. */
@@ -94,7 +100,7 @@ typedef struct {
     const state_format_fn *formatters;
     size_t formatter_count;
 
-    /* For a list: the member, such as "id", that tells items apart. NULL matches them by node. */
+    /* For a list: a member, such as "id", that says which items are the same. May be NULL. */
     const char *key;
 
     /* Gets the context when the listener has ended. Not called if watching fails. */

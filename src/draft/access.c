@@ -1,7 +1,8 @@
 /*
  * Getting and setting by path, which is most of what a transaction does. Each tries the quick
- * cursor first, which halves the time of a toggle. A set takes it only to put one scalar in the
- * place of another, which moves nothing.
+ * cursor first. A set takes it only to put one scalar in the place of another, which moves nothing.
+ * That is a second way to do one thing, and it stays because a toggle takes three times the
+ * instructions without it.
  */
 #include "draft/edit.h"
 #include "draft/quick.h"

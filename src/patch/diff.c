@@ -1,6 +1,7 @@
 /* state_diff(). The walk keeps its levels on the heap, and writes operations as frozen nodes. */
+#include "patch/diff.h"
+
 #include "base/error.h"
-#include "patch/align.h"
 #include "patch/budget.h"
 #include "path/segment.h"
 #include "value/build.h"
@@ -32,6 +33,7 @@ typedef enum { WITH_NOTHING, WITH_VALUE, WITH_FROM, LAYOUT_COUNT } layout;
 
 typedef struct {
     const hashed_key *key; /* may be NULL */
+    change_tree *changes;  /* likewise */
     buffer pointer;
     VECTOR(level) levels;
     edit_script script;
@@ -117,6 +119,14 @@ static bool fits_a_patch(state_value v) {
     return slot_summary(slot_of(v)).height <= VALUE_ROOM;
 }
 
+static state_status list_edits(differ *d, state_value from, state_value to) {
+    const change_node *array = NULL;
+    if (d->changes != NULL)
+        TRY(changes_of_array(d->changes, from, to, &array));
+    return array != NULL ? change_list_edits(array, &d->script)
+                         : align_unverified(from, to, d->key, &d->script);
+}
+
 /* `from` may be missing, for an empty container, if `to` does not fit a patch. */
 static state_status open_level(differ *d, state_value from, state_value to) {
     const memo_key pair = {.a = from.opaque[0], .b = to.opaque[0]};
@@ -132,7 +142,7 @@ static state_status open_level(differ *d, state_value from, state_value to) {
     TRY(repetition_count(&d->pairs, l.repeated, STEPS_TO_OPEN + state_length(to) / FANOUT));
     bool replace = fits_a_patch(to);
     if (l.is_array) {
-        TRY(align_unverified(from, to, d->key, &d->script));
+        TRY(list_edits(d, from, to));
         l.end = d->script.count;
         replace = replace && l.end > l.first &&
                   keeps_few_items(&d->script.items[l.first], l.end - l.first, to);
@@ -218,9 +228,7 @@ static state_status write_patch(differ *d, state_value from, state_value to, sta
     return value_adopt(patch, out);
 }
 
-static state_status diff_frozen(state_value from, state_value to, const hashed_key *key,
-                                state_value *out) {
-    differ d = {.key = key};
+static state_status diff_frozen(differ d, state_value from, state_value to, state_value *out) {
     const state_status status = write_patch(&d, from, to, out);
     slots_release(d.operations.items, d.operations.count);
     for (size_t i = 0; i < LAYOUT_COUNT; i++)
@@ -235,6 +243,11 @@ static state_status diff_frozen(state_value from, state_value to, const hashed_k
     return status;
 }
 
+state_status diff_as_recorded(state_value from, state_value to, change_tree *changes,
+                              state_value *out) {
+    return diff_frozen((differ){.changes = changes}, from, to, out);
+}
+
 static state_status diff_values(const char *caller, state_value from, state_value to,
                                 const hashed_key *key, state_value *out) {
     state_value frozen_from;
@@ -242,7 +255,7 @@ static state_status diff_values(const char *caller, state_value from, state_valu
     if (state_freeze(from, &frozen_from) != STATE_OK)
         return error_prefix("%s: from", caller);
     const state_status status = state_freeze(to, &frozen_to) == STATE_OK
-                                    ? diff_frozen(frozen_from, frozen_to, key, out)
+                                    ? diff_frozen((differ){.key = key}, frozen_from, frozen_to, out)
                                     : error_prefix("%s: to", caller);
     state_release(frozen_from);
     state_release(frozen_to);

@@ -154,6 +154,7 @@ static event *add_event(dispatch *d, const finding *f, binding *b, const char *p
     change->subscription = b->sub.owner;
     change->pattern = pattern;
     change->index = change->from = 0;
+    change->patch = value_missing();
     e->order.rank = b->sub.owner->order.rank;
     e->binding = b;
     e->depth = d->depth;

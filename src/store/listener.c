@@ -4,7 +4,7 @@
 
 enum {
     KNOWN_FLAGS = STATE_WATCH_IMMEDIATE | STATE_WATCH_ONCE | STATE_WATCH_SHALLOW |
-                  STATE_WATCH_LIST | STATE_WATCH_EACH_COMMIT
+                  STATE_WATCH_LIST | STATE_WATCH_EACH_COMMIT | STATE_WATCH_PATCH
 };
 
 static void finish_listener(state_subscription *sub) {
@@ -46,6 +46,8 @@ static state_status check_watch_options(const state_watch_options *options) {
     if ((options->flags & ~(unsigned)KNOWN_FLAGS) != 0)
         return FAIL(STATE_ERR_ARGUMENT, "the flags %#x are not all STATE_WATCH_ flags",
                     options->flags);
+    if ((options->flags & STATE_WATCH_LIST) != 0 && (options->flags & STATE_WATCH_PATCH) != 0)
+        return FAIL(STATE_ERR_ARGUMENT, "STATE_WATCH_PATCH does not go with STATE_WATCH_LIST");
     if (options->key != NULL && (options->flags & STATE_WATCH_LIST) == 0)
         return FAIL(STATE_ERR_ARGUMENT, "a listener's key is of use only with STATE_WATCH_LIST");
     for (size_t i = 0; i < options->pattern_count; i++)

@@ -1,5 +1,5 @@
 /* What a listener's options make of a change: function results, formatters, depth and lists. */
-#include "patch/align.h"
+#include "patch/diff.h"
 #include "store/store.h"
 #include "value/equal.h"
 
@@ -108,6 +108,15 @@ static state_status push_edits(dispatch *d, const listener *l, event e) {
     return status;
 }
 
+static NOINLINE state_status add_patch(dispatch *d, state_change *change) {
+    state_value patch;
+    if (kind_of(change) != STATE_CHANGED)
+        return STATE_OK;
+    TRY(diff_as_recorded(change->before, change->after, d->changes, &patch));
+    change->patch = value_borrow(patch);
+    return outbox_keep(d->outbox, patch);
+}
+
 static bool meets_function(const listener *l, const event *e) {
     return l->divert != NULL && !e->sees_plain &&
            (value_kind(e->change.before) == TAG_FUNCTION ||
@@ -129,7 +138,7 @@ static state_status apply_options(dispatch *d, listener *l, event *e, bool *want
         return push_edits(d, l, *e);
     *wanted = differs && ((l->flags & STATE_WATCH_SHALLOW) == 0 ||
                           !shallow_equal(change->before, change->after));
-    return STATE_OK;
+    return *wanted && (l->flags & STATE_WATCH_PATCH) != 0 ? add_patch(d, change) : STATE_OK;
 }
 
 state_status event_refine(dispatch *d, event *e) {
@@ -141,7 +150,7 @@ state_status event_refine(dispatch *d, event *e) {
         status = apply_options(d, l, e, &wanted);
         subscription_leave(&l->sub);
     }
-    if (wanted) {
+    if (wanted && status == STATE_OK) {
         e->change.kind = kind_of(&e->change);
         queue_push(&d->events, &e->order);
     } else {

@@ -22,16 +22,14 @@ static void forward(const state_change *change, void *ctx) {
     state_release(patch);
 
     state_draft root;
-    assert_ok(state_diff(change->before, change->after, &patch));
     assert_ok(state_begin(m->target, &(state_update_options){.origin = "mirror"}, &root));
-    state_draft_patch(root, unshared(patch));
+    state_draft_patch(root, unshared(change->patch));
     assert_ok(state_commit(root));
-    state_release(patch);
     m->sent++;
 }
 
 static void follow(state_store *source, mirror *m) {
-    const state_watch_options each = {.flags = STATE_WATCH_EACH_COMMIT};
+    const state_watch_options each = {.flags = STATE_WATCH_EACH_COMMIT | STATE_WATCH_PATCH};
     assert_ok(state_watch_using(source, "", forward, m, &each, NULL));
 }
 

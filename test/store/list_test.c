@@ -111,6 +111,31 @@ static void a_listener_that_starts_inside_a_transaction_is_told_too(void **state
     assert_notes("+2");
 }
 
+static void note_patch(const state_change *change, void *ctx) {
+    (void)ctx;
+    note_value("patch", change->patch);
+}
+
+static void a_patch_names_the_very_items(void **state) {
+    (void)state;
+    state_store *s = store_of("{'a':{'l':[{'on':false},{'on':false},7,7,7]}}");
+    state_watch_options options = {.flags = STATE_WATCH_PATCH | STATE_WATCH_EACH_COMMIT};
+    assert_ok(state_watch_using(s, "/a", note_patch, NULL, &options, NULL));
+    state_batch_begin(s);
+    assert_ok(state_remove(s, "/a/l/3"));
+    const state_draft list = state_draft_at(begun(s), "/a/l");
+    state_draft_set(list, "0/on", state_bool(true));
+    state_draft_move(list, "0", "3");
+    assert_ok(state_commit(list));
+    assert_ok(state_remove(s, "/a"));
+    assert_ok(state_batch_end(s));
+    assert_notes("patch=[{'op':'remove','path':'/l/3'}] "
+                 "patch=[{'op':'move','path':'/l/3','from':'/l/0'},"
+                 "{'op':'replace','path':'/l/3/on','value':true}] patch=?");
+    options.flags |= STATE_WATCH_LIST;
+    assert_status(STATE_ERR_ARGUMENT, state_watch_using(s, "", note_patch, NULL, &options, NULL));
+}
+
 static bool is_open(state_value task, void *ctx) {
     (void)ctx;
     return !state_as_bool(state_field(task, "done"));
@@ -200,6 +225,7 @@ int main(void) {
         TEST(each_of_many_lists_is_told_its_own_edits),
         TEST(a_key_overrules_the_record),
         TEST(a_listener_that_starts_inside_a_transaction_is_told_too),
+        TEST(a_patch_names_the_very_items),
         TEST(a_computed_value_can_have_a_list_listener),
         TEST(an_item_moves_between_drafts_by_index),
         TEST(a_transaction_of_many_writes_stays_linear),
