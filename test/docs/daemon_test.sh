@@ -12,8 +12,8 @@ start() {
 }
 
 stop() {
-    kill $daemon
-    wait $daemon
+    kill "$daemon"
+    wait "$daemon"
     trap - EXIT
 }
 

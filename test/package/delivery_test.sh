@@ -195,8 +195,8 @@ test_destdir_is_not_written_into_the_files() {
 
 test_a_part_that_was_not_built_is_not_installed() {
     local part
-    env BUILD="$build" PARTS= ALL_PARTS="$PARTS" PART_NEEDS= PREFIX="$PWD/prefix" LIBDIR=lib \
-        sh -c 'cd "$top" && tools/package/install install' >/dev/null
+    local settings=(BUILD="$build" PARTS= ALL_PARTS="$PARTS" PART_NEEDS= PREFIX="$PWD/prefix" LIBDIR=lib)
+    exits 0 env -C "$top" "${settings[@]}" tools/package/install install
     (cd prefix && find .) >installed
     mentions installed state.pc
     for part in $PARTS; do lacks installed "$part"; done

@@ -17,9 +17,10 @@ prepare() (
     cd "$release"
     env -u BUILD -u CPPFLAGS -u LDFLAGS make -j2 build/libstate.so CFLAGS=-O0 >make.log
 
-    local page line source
+    local page lines line source
     for page in README.md docs/*.md; do
-        for line in $(LC_ALL=C awk -f test/docs/fences.awk -f test/docs/snippets.awk folder=. "$page"); do
+        lines=$(LC_ALL=C awk -f test/docs/fences.awk -f test/docs/snippets.awk folder=. "$page")
+        for line in $lines; do
             mv "$line.c" "programs/$(basename "$page" .md)-$line.c"
         done
     done
@@ -68,7 +69,7 @@ test_its_version_node_has_exactly_its_names() {
 write_layout_program() {
     echo '#include <state/state.h>'
     echo '#include <stdio.h>'
-    echo '#define SHOW(x) printf("%s %lld\n", #x, (long long)(x));'
+    printf '%s\n' '#define SHOW(x) printf("%s %lld\n", #x, (long long)(x));'
     echo 'int main(void) {'
     $CC -I"$release/include" -E -P "$release/include/state/state.h" >declarations
     grep -oE '\bSTATE_[A-Z0-9_]+' declarations | sort -u | sed 's/.*/SHOW(&)/'
