@@ -23,7 +23,8 @@ static COLD bool refuse_read(state_reader *r, const char *function) {
     (LIKELY((r) != NULL && (r)->reading && (what) != NULL) || refuse_read(r, __func__))
 
 /* Passes the dependency at the cursor. What it reads notes that, for repeated_read(). */
-static ALWAYS_INLINE void pass(state_reader *r, dependency *dep, trie_entry **last_read) {
+static ALWAYS_INLINE void pass_dependency(state_reader *r, dependency *dep,
+                                          trie_entry **last_read) {
     r->cursor = &dep->next;
     dep->run = r->run;
     *last_read = &dep->entry;
@@ -62,7 +63,7 @@ static ALWAYS_INLINE dependency *observe(state_reader *r, state_computed *c, rea
     dependency *dep = *r->cursor;
     if (UNLIKELY(dep == NULL || dep->source != c || dep->mode != mode))
         return add_observer(r, c, mode);
-    pass(r, dep, &c->last_read);
+    pass_dependency(r, dep, &c->last_read);
     return dep;
 }
 
@@ -117,7 +118,7 @@ state_value state_read_computed(state_reader *r, state_computed *c) {
     if (dep == NULL || dep->source != c || c->reader.freshness != READER_FRESH ||
         !is_plain(c->result) || slot_is_counted(dep->seen))
         return read_any_computed(r, c);
-    pass(r, dep, &c->last_read);
+    pass_dependency(r, dep, &c->last_read);
     return see_plain(dep, c->result);
 }
 
@@ -139,7 +140,7 @@ static NOINLINE dependency *depend_on(state_reader *r, const address *a, const c
     }
     dependency *dep = *r->cursor;
     if (dep != NULL && dep->entry.node != NULL && dep->entry.node == n && dep->mode == mode) {
-        pass(r, dep, &n->last_read);
+        pass_dependency(r, dep, &n->last_read);
         return dep;
     }
     dep = repeated_read(r, n->last_read, mode);
@@ -194,7 +195,7 @@ static NOINLINE state_value read_text_slowly(state_reader *r, dependency *dep, c
 
 /* Passes the next dependency of the last run. False if there is more to its value than `now`. */
 static ALWAYS_INLINE bool read_again(state_reader *r, dependency *dep) {
-    pass(r, dep, &dep->entry.node->last_read);
+    pass_dependency(r, dep, &dep->entry.node->last_read);
     dependency_see(dep, dependency_view(dep, dep->now));
     return LIKELY(slot_tag(dep->now) != TAG_MISSING && slot_tag(dep->now) != TAG_FUNCTION);
 }
@@ -248,7 +249,7 @@ state_value state_read_path(state_reader *r, const state_path *path, state_value
     if (dep == NULL || dep->path_serial != path->serial || !value_is_missing(args) ||
         !is_plain(dep->now) || slot_is_counted(dep->seen))
         return read_any_path(r, path, args);
-    pass(r, dep, &dep->entry.node->last_read);
+    pass_dependency(r, dep, &dep->entry.node->last_read);
     return see_plain(dep, dep->now);
 }
 

@@ -291,7 +291,7 @@ state_status slot_freeze(shape_cache *cache, state_value v, unsigned room, slot 
                          : freeze_with_own_cache(v, room, out);
 }
 
-static NOINLINE state_status freeze_value(state_value v, state_value *out) {
+static NOINLINE state_status freeze_literal(state_value v, state_value *out) {
     if (!value_is_missing(v) && !value_is_literal(v) && value_kind(v) != TAG_SHORT) {
         *out = value_retain(value_checked(v));
         return STATE_OK;
@@ -305,7 +305,7 @@ static NOINLINE state_status freeze_value(state_value v, state_value *out) {
 state_status state_freeze(state_value v, state_value *out) {
     REQUIRE(out);
     if (!value_is_immediate(v))
-        return freeze_value(v, out);
+        return freeze_literal(v, out);
     *out = v;
     return STATE_OK;
 }
