@@ -14,7 +14,7 @@ declared() {
 
 # names NM-OPTION LIBRARY: what it exports, without what the core lends to the optional libraries.
 names() {
-    nm "$1" --defined-only "$2" | awk 'NF == 3 && $2 != "A" && $3 !~ /^libstate_private_/ { print $3 }' | sort
+    nm "$1" --extern-only --defined-only "$2" | awk 'NF == 3 && $2 != "A" && $3 !~ /^libstate_private_/ { print $3 }' | sort
 }
 
 test_the_shared_library_exports_the_headers_under_a_version() {
