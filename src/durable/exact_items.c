@@ -12,6 +12,7 @@
 #include "patch/align.h"
 #include "value/array.h"
 #include "value/delta.h"
+#include "value/node_map.h"
 
 /* A move takes about as much text as this many indices of a `reorder`. */
 enum { MOVE_COST = 8 };
@@ -156,21 +157,64 @@ static state_status write_item_differences(item_diff *d, const change_node *edit
     return compare_paired_items(d);
 }
 
+/* Whether two items are small objects with the same keys, and mostly the very same values. */
+static bool is_light_edit(const exact_pair *pair) {
+    if (slot_tag(*pair->before) != TAG_OBJECT || slot_tag(*pair->after) != TAG_OBJECT)
+        return false;
+    const node *old = pair->before->as.node;
+    const node *young = pair->after->as.node;
+    if (!node_is_leaf(old) || !node_is_leaf(young) || !shapes_equal(old->shape, young->shape))
+        return false;
+    unsigned changed = 0;
+    for (unsigned i = 0; i < old->count; i++)
+        changed += !slot_identical(old->slots[i], young->slots[i]);
+    return 3 * changed <= old->count;
+}
+
+static state_status has_none_moved(const exact_pair *pairs, size_t count, bool *none) {
+    node_map old_items = {0};
+    TRY(node_map_reset(&old_items, count));
+    for (size_t i = 0; i < count; i++)
+        node_map_put(&old_items, pairs[i].before->as.node, i);
+    *none = true;
+    for (size_t i = 0; i < count && *none; i++)
+        *none = node_map_get(&old_items, pairs[i].after->as.node) == NULL;
+    node_map_free(&old_items);
+    return STATE_OK;
+}
+
+/*
+ * Arrays of one length need no search if a single item differs, or if records were edited where
+ * they stand. This lists their items index by index then, and otherwise none.
+ */
+static state_status pair_in_place(exact_differ *d, const node *before, const node *after,
+                                  bool *done) {
+    const size_t first = d->pairs.count;
+    bool all_light = true;
+    *done = true;
+    for (delta items = delta_of(before, after); *done && delta_next(&items);) {
+        const size_t count = d->pairs.count;
+        TRY(exact_compare_later(d, items.before, items.after, (span){NULL, items.index}));
+        all_light = all_light && d->pairs.count > count && is_light_edit(&d->pairs.items[count]);
+        *done = all_light || count == first;
+    }
+    if (*done && d->pairs.count > first + 1)
+        TRY(has_none_moved(d->pairs.items + first, d->pairs.count - first, done));
+    if (!*done)
+        d->pairs.count = first;
+    return STATE_OK;
+}
+
 state_status exact_diff_items(exact_differ *differ, const slot *before, const slot *after) {
     const change_node *edited = NULL;
     if (differ->edits != NULL)
         TRY(changes_of_array(differ->edits, value_of(before), value_of(after), &edited));
 
-    /* One item in the place of another, the commonest change, needs no search. */
-    if ((edited == NULL || !edited->shifted) &&
-        node_length(before->as.node) == node_length(after->as.node)) {
-        delta items = delta_of(before->as.node, after->as.node);
-        if (!delta_next(&items))
+    if (edited == NULL && node_length(before->as.node) == node_length(after->as.node)) {
+        bool in_place;
+        TRY(pair_in_place(differ, before->as.node, after->as.node, &in_place));
+        if (in_place)
             return STATE_OK;
-        const delta first = items;
-        if (!delta_next(&items))
-            return exact_compare_later(differ, first.before, first.after,
-                                       (span){NULL, first.index});
     }
     item_diff d = {.differ = differ, .before = before, .after = after};
     const state_status status = write_item_differences(&d, edited);

@@ -34,9 +34,10 @@ static state_status leave(state_store *s, state_status status) {
 static NOINLINE state_status catch_up(state_store *s, const state_update_options *options,
                                       bool repeats) {
     /* No caller repeats a transaction that its options keep from beginning. */
-    repeats = repeats && !options->check_version && check_options(s, options) == STATE_OK;
+    if (options != &no_options)
+        repeats = repeats && !options->check_version && check_options(s, options) == STATE_OK;
     state_status status = s->backing->enter(s->backing, repeats);
-    if (status == STATE_OK)
+    if (status == STATE_OK && options != &no_options)
         status = check_options(s, options);
     if (status == STATE_OK)
         return STATE_OK;

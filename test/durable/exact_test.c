@@ -127,6 +127,17 @@ static void one_edit_in_a_long_list_takes_one_operation_and_little_memory(void *
     }
 }
 
+static void a_queue_of_like_records_is_not_taken_for_edits_in_place(void **state) {
+    (void)state;
+    const state_value queue = json(
+        "[{'id':1,'a':0,'b':0},{'id':2,'a':0,'b':0},{'id':3,'a':0,'b':0},{'id':4,'a':0,'b':0}]");
+    static const char *const edits[] = {
+        "[{'op':'remove','path':'/0'},{'op':'add','path':'/3','value':{'id':5,'a':0,'b':0}}]",
+        "[{'op':'replace','path':'/0/a','value':1},{'op':'replace','path':'/2/id','value':1}]"};
+    for (size_t i = 0; i < COUNT_OF(edits); i++)
+        assert_json(edits[i], expect_exact(queue, patched(queue, edits[i])));
+}
+
 static void *diff_deep_values(void *values) {
     const state_value *v = values;
     buffer text = {0};
@@ -170,6 +181,7 @@ int main(void) {
         TEST(members_keep_their_order_around_shared_leaves_and_functions),
         TEST(any_two_versions_have_an_exact_patch),
         TEST(one_edit_in_a_long_list_takes_one_operation_and_little_memory),
+        TEST(a_queue_of_like_records_is_not_taken_for_edits_in_place),
         TEST(depth_takes_no_stack),
         TEST(a_patch_that_does_not_fit_is_refused),
     };
