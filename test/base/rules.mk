@@ -6,4 +6,4 @@ slabs:
 	+@$(MAKE) asan CHOSEN='$(addprefix $(BUILD)/asan/test/,$(SLAB_TESTS) model/store_test)'
 	+@$(MAKE) tsan CHOSEN='$(addprefix $(BUILD)/tsan/test/,$(SLAB_TESTS))'
 
-SLAB_TESTS = base/pool_test threads/values_test threads/delivery_test
+SLAB_TESTS = base/pool_test threads/values_test threads/delivery_test threads/kept_test
