@@ -16,6 +16,8 @@ typedef struct {
     commit_log *log;
     buffer chunk;
     uint64_t chunks, bytes, sum;
+    const log_user *user;
+    uint64_t expected_bytes; /* known only if progress is shown */
 } chunk_writer;
 
 static state_status store_chunk(chunk_writer *w) {
@@ -24,6 +26,9 @@ static state_status store_chunk(chunk_writer *w) {
     w->bytes += chunk.length;
     w->sum = hash_stable(chunk, w->sum);
     w->chunk.count = 0;
+    if (w->user->progress != NULL)
+        w->user->progress(MIN(w->bytes, w->expected_bytes), w->expected_bytes,
+                          w->user->progress_ctx);
     return STATE_OK;
 }
 
@@ -39,7 +44,14 @@ static state_status fill_chunks(span text, void *ctx) {
     return STATE_OK;
 }
 
+static state_status count_bytes(span text, void *ctx) {
+    ((chunk_writer *)ctx)->expected_bytes += text.length;
+    return STATE_OK;
+}
+
 static state_status write_checkpoint_text(chunk_writer *w, const image *im) {
+    if (w->user->progress != NULL)
+        TRY(json_stream(im->root, 0, count_bytes, w));
     const state_member settings[] = {{"keep", state_int((int64_t)im->settings.keep_versions)},
                                      {"schema", im->settings.schema}};
     const size_t count = value_is_missing(im->settings.schema) ? 1 : 2;
@@ -60,9 +72,10 @@ static state_status write_checkpoint_text(chunk_writer *w, const image *im) {
     return w->log->engine->end_checkpoint(w->log, buffer_span(text));
 }
 
-state_status checkpoint_write(commit_log *log, image *im, bool creates) {
+state_status checkpoint_write(const log_user *r, image *im, bool creates) {
+    commit_log *log = r->log;
     TRY(log->engine->begin_checkpoint(log, im->version, creates));
-    chunk_writer w = {.log = log};
+    chunk_writer w = {.log = log, .user = r};
     const state_status status = write_checkpoint_text(&w, im);
     VECTOR_FREE(&w.chunk);
     if (status == STATE_OK) {
@@ -100,7 +113,7 @@ state_status checkpoint_list(commit_log *log, version_list *out) {
 }
 
 typedef struct {
-    const log_reader *reader;
+    const log_user *reader;
     uint64_t version;
     buffer text;
     state_value summary, settings;
@@ -176,7 +189,7 @@ static state_status read_checkpoint(chunk_reader *c, uint64_t at_most, image *im
     return value_is_missing(schema) ? STATE_OK : state_freeze(schema, &im->settings.schema);
 }
 
-state_status checkpoint_load(const log_reader *r, uint64_t at_most, image *im) {
+state_status checkpoint_load(const log_user *r, uint64_t at_most, image *im) {
     image_free(im);
     chunk_reader c = {.reader = r};
     const state_status status = read_checkpoint(&c, at_most, im);

@@ -46,15 +46,14 @@ static state_status write_due_checkpoint(durable *d, checkpointer *c) {
     /* A save hook may give something else now than it did for the record. */
     if ((value_holds(c->job.root) & HOLDS_HOST) != 0) {
         image stored = {0};
-        const state_status status =
-            image_read(&(log_reader){.log = c->log}, c->job.version, &stored);
+        const state_status status = image_read(&(log_user){.log = c->log}, c->job.version, &stored);
         const state_value live = c->job.root;
         c->job.root = stored.root;
         stored.root = live;
         image_free(&stored);
         TRY(status);
     }
-    const state_status status = checkpoint_write(c->log, &c->job, false);
+    const state_status status = checkpoint_write(&(log_user){.log = c->log}, &c->job, false);
     if (status == STATE_ERR_CONFLICT)
         return STATE_OK;
     TRY(status);

@@ -27,7 +27,7 @@ static state_status gather_record(const record_fields *record, span text, state_
     return VECTOR_PUSH(&c->records, copied) ? STATE_OK : STATE_ERR_NOMEM;
 }
 
-static state_status gather_from(const log_reader *source, uint64_t checkpoint, uint64_t version,
+static state_status gather_from(const log_user *source, uint64_t checkpoint, uint64_t version,
                                 store_copy *c) {
     c->records.count = c->text.count = 0;
     image_free(&c->end);
@@ -38,7 +38,7 @@ static state_status gather_from(const log_reader *source, uint64_t checkpoint, u
     return image_advance(source, &c->end, version, &(record_visitor){gather_record, c});
 }
 
-static state_status gather_store(const log_reader *source, uint64_t version, store_copy *c) {
+static state_status gather_store(const log_user *source, uint64_t version, store_copy *c) {
     version_list checkpoints = {0};
     state_status status = checkpoint_list(source->log, &checkpoints);
     for (size_t i = checkpoints.count; status != STATE_ERR_NOMEM && i-- > 0;) {
@@ -61,8 +61,8 @@ static state_status append_copies(commit_log *log, const log_record *records, si
     return FAIL(STATE_ERR_IO, "%s was written to while it was being made", log->name);
 }
 
-static state_status write_copy(const log_reader *target, store_copy *c) {
-    TRY(checkpoint_write(target->log, &c->start, true));
+static state_status write_copy(const log_user *target, store_copy *c) {
+    TRY(checkpoint_write(target, &c->start, true));
     size_t offset = 0;
     for (size_t first = 0, end = 0; first < c->records.count; first = end) {
         for (const size_t start = offset; end < c->records.count && offset - start < LOG_PAGE_SIZE;
@@ -76,13 +76,13 @@ static state_status write_copy(const log_reader *target, store_copy *c) {
     }
     if (c->records.count == 0)
         return STATE_OK;
-    const state_status status = checkpoint_write(target->log, &c->end, false);
+    const state_status status = checkpoint_write(target, &c->end, false);
     return status == STATE_ERR_CONFLICT ? STATE_OK : status;
 }
 
-state_status durable_copy(durable *source, const log_reader *target) {
+state_status durable_copy(durable *source, const log_user *target) {
     uint64_t version = store_version(source->store);
-    log_reader reader;
+    log_user reader;
     TRY(durable_reader(source, &reader));
     if (writes_behind(source))
         version = LATEST_VERSION; /* an earlier one may lie inside a record */

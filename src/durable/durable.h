@@ -169,11 +169,11 @@ void report_health(durable *d, duty which, state_status status);
 /* copy.c */
 
 /* Creates a store in `log` from another durable one. */
-state_status durable_copy(durable *source, const log_reader *target);
+state_status durable_copy(durable *source, const log_user *target);
 
 /* past.c */
 
 /* Stores what is pending, and makes a connection for reading. The caller closes it. */
-state_status durable_reader(durable *d, log_reader *out);
+state_status durable_reader(durable *d, log_user *out);
 
 #endif

@@ -52,7 +52,7 @@ static state_status adopt_image(durable *d, image *im, const record_fields *name
 static state_status reload(durable *d, commit_log *log, uint64_t version,
                            const record_fields *named) {
     image im = {0};
-    state_status status = image_read(&(log_reader){.log = log}, version, &im);
+    state_status status = image_read(&(log_user){.log = log}, version, &im);
     if (status == STATE_OK) {
         delivery_enter(d->store);
         status = store_check_writable(d->store);

@@ -119,7 +119,7 @@ static state_status apply_page(commit_log *log, const log_page *page, size_t cou
     return STATE_OK;
 }
 
-static state_status advance_by_pages(const log_reader *r, image *im, uint64_t until,
+static state_status advance_by_pages(const log_user *r, image *im, uint64_t until,
                                      const record_visitor *visitor, log_page *page) {
     const uint64_t start = im->version;
     while (im->version < until) {
@@ -142,7 +142,7 @@ static state_status advance_by_pages(const log_reader *r, image *im, uint64_t un
     return STATE_OK;
 }
 
-state_status image_advance(const log_reader *r, image *im, uint64_t until,
+state_status image_advance(const log_user *r, image *im, uint64_t until,
                            const record_visitor *visitor) {
     log_page page = {0};
     const state_status status = advance_by_pages(r, im, until, visitor, &page);
@@ -150,7 +150,7 @@ state_status image_advance(const log_reader *r, image *im, uint64_t until,
     return status;
 }
 
-state_status image_read(const log_reader *r, uint64_t until, image *im) {
+state_status image_read(const log_user *r, uint64_t until, image *im) {
     state_status status = STATE_ERR_NOT_FOUND;
     for (int tries = 0; status == STATE_ERR_NOT_FOUND && tries < TRIM_RETRIES; tries++) {
         uint64_t checkpoint;
@@ -162,7 +162,7 @@ state_status image_read(const log_reader *r, uint64_t until, image *im) {
     return status;
 }
 
-state_status image_salvage(const log_reader *r, image *im) {
+state_status image_salvage(const log_user *r, image *im) {
     version_list checkpoints = {0};
     state_status status = checkpoint_list(r->log, &checkpoints);
     for (size_t i = 0; i < checkpoints.count; i++) {
@@ -176,7 +176,7 @@ state_status image_salvage(const log_reader *r, image *im) {
     return status == STATE_ERR_CORRUPT ? STATE_OK : status;
 }
 
-state_status add_last_good_version(const log_reader *r, image *im) {
+state_status add_last_good_version(const log_user *r, image *im) {
     saved_error damage;
     error_save(&damage);
     if (image_salvage(r, im) != STATE_OK)

@@ -32,19 +32,20 @@ typedef struct {
 
 void image_free(image *im);
 
+/* A connection, and whom to tell how far a long job on it has come. */
 typedef struct {
     commit_log *log;
     state_progress_fn progress; /* may be NULL */
     void *progress_ctx;
-} log_reader;
+} log_user;
 
 /* checkpoint.c */
 
 /* Replaces the image with the newest checkpoint at or below a version. */
-state_status checkpoint_load(const log_reader *r, uint64_t at_most, image *im);
+state_status checkpoint_load(const log_user *r, uint64_t at_most, image *im);
 
 /* Writes the image, and notes its size in im->growth. See `begin_checkpoint` for the rest. */
-state_status checkpoint_write(commit_log *log, image *im, bool creates);
+state_status checkpoint_write(const log_user *r, image *im, bool creates);
 
 /* The version of the newest checkpoint at or below `at_most`. */
 state_status checkpoint_find(commit_log *log, uint64_t at_most, uint64_t *version);
@@ -66,17 +67,17 @@ typedef struct {
  * Applies the records up to `until`, or up to the head. After damage the image is at the last good
  * version. `visitor` may be NULL, which is faster.
  */
-state_status image_advance(const log_reader *r, image *im, uint64_t until,
+state_status image_advance(const log_user *r, image *im, uint64_t until,
                            const record_visitor *visitor);
 
 /* Replaces the image with the latest version at or below `until` that a record ends at. */
-state_status image_read(const log_reader *r, uint64_t until, image *im);
+state_status image_read(const log_user *r, uint64_t until, image *im);
 
 /* Replaces the image with the last good version of a log that may be damaged. */
-state_status image_salvage(const log_reader *r, image *im);
+state_status image_salvage(const log_user *r, image *im);
 
 /* Adds to the last error, which is about damage, the version that a salvage would give. */
-state_status add_last_good_version(const log_reader *r, image *im);
+state_status add_last_good_version(const log_user *r, image *im);
 
 /* `read`, which also fails if there should be a record above `after` and there is none. */
 state_status log_read_page(commit_log *log, uint64_t after, log_page *page);

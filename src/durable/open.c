@@ -147,25 +147,24 @@ static state_status attach_log(state_store *s, commit_log *log, image *im,
     return STATE_OK;
 }
 
-static state_status create_from(commit_log *log, state_value initial, uint64_t keep_versions,
+static state_status create_from(const log_user *r, state_value initial, uint64_t keep_versions,
                                 image *im) {
     if (state_freeze(initial, &im->root) != STATE_OK)
-        return error_prefix("cannot create %s from the initial value", log->name);
+        return error_prefix("cannot create %s from the initial value", r->log->name);
     im->settings.keep_versions = keep_versions != 0 ? keep_versions : DEFAULT_KEEP_VERSIONS;
-    const state_status status = checkpoint_write(log, im, true);
-    return status == STATE_ERR_TYPE ? error_prefix("cannot create %s", log->name) : status;
+    const state_status status = checkpoint_write(r, im, true);
+    return status == STATE_ERR_TYPE ? error_prefix("cannot create %s", r->log->name) : status;
 }
 
 /* Leaves the image empty, unless this call has made the store from `initial`. */
-static state_status ensure_store(const log_reader *r, state_value initial,
+static state_status ensure_store(const log_user *r, state_value initial,
                                  const state_open_options *options, image *im) {
     log_page page = {0};
     state_status status = r->log->engine->read(r->log, VERSION_MAX, &page);
     log_page_free(&page);
     if (status == STATE_ERR_NOT_FOUND && (options->flags & STATE_OPEN_EXISTING) == 0) {
-        status = options->copy_of != NULL
-                     ? durable_copy(durable_from(options->copy_of->backing), r)
-                     : create_from(r->log, initial, options->keep_versions, im);
+        status = options->copy_of != NULL ? durable_copy(durable_from(options->copy_of->backing), r)
+                                          : create_from(r, initial, options->keep_versions, im);
         if (status != STATE_ERR_CONFLICT)
             return status;
         image_free(im);
@@ -177,7 +176,7 @@ static state_status ensure_store(const log_reader *r, state_value initial,
                : STATE_OK;
 }
 
-static state_status read_store(const log_reader *r, unsigned flags, image *im) {
+static state_status read_store(const log_user *r, unsigned flags, image *im) {
     if ((flags & STATE_OPEN_SALVAGE) != 0)
         return image_salvage(r, im);
     const state_status status = image_read(r, LATEST_VERSION, im);
@@ -188,7 +187,7 @@ static state_status read_store(const log_reader *r, unsigned flags, image *im) {
 
 static state_status open_image(commit_log *log, state_value initial,
                                const state_open_options *options, image *im) {
-    const log_reader reader = {log, options->progress, options->progress_ctx};
+    const log_user reader = {log, options->progress, options->progress_ctx};
     if (options->write_behind_ms > 0 && log->engine->claim == NULL)
         return FAIL(STATE_ERR_ARGUMENT, "%s cannot be written behind", log->name);
     TRY(ensure_store(&reader, initial, options, im));

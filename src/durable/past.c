@@ -6,20 +6,20 @@
 
 #include <inttypes.h>
 
-state_status durable_reader(durable *d, log_reader *out) {
-    *out = (log_reader){NULL, d->options.progress, d->options.progress_ctx};
+state_status durable_reader(durable *d, log_user *out) {
+    *out = (log_user){NULL, d->options.progress, d->options.progress_ctx};
     if (writes_behind(d))
         TRY(behind_flush(d));
     return d->log->engine->connect(d->log, &out->log);
 }
 
-typedef state_status (*reading_fn)(const log_reader *r, image *im, void *ctx);
+typedef state_status (*reading_fn)(const log_user *r, image *im, void *ctx);
 
 static state_status read_past(state_store *s, reading_fn fn, void *ctx) {
     durable *d;
     TRY(durable_of(s, &d));
     const cancel_state cancel = cancel_hold();
-    log_reader reader;
+    log_user reader;
     state_status status = durable_reader(d, &reader);
     if (status == STATE_OK) {
         image im = {0};
@@ -63,7 +63,7 @@ static state_status explain_absent(commit_log *log, uint64_t version, uint64_t r
     return status;
 }
 
-static state_status read_version(const log_reader *r, image *im, void *ctx) {
+static state_status read_version(const log_user *r, image *im, void *ctx) {
     const past_request *request = ctx;
     const state_status status = image_read(r, request->version, im);
     TRY(status == STATE_ERR_NOT_FOUND ? explain_trimmed(r->log, request->version) : status);
@@ -111,7 +111,7 @@ static state_status show_record(const record_fields *record, span text, state_va
     return status == STATE_OK ? STATE_OK : callback_failed(status, errors, "the log's reader");
 }
 
-static state_status checkpoint_load_oldest(const log_reader *r, image *im) {
+static state_status checkpoint_load_oldest(const log_user *r, image *im) {
     version_list checkpoints = {0};
     state_status status = checkpoint_list(r->log, &checkpoints);
     if (status == STATE_OK)
@@ -120,7 +120,7 @@ static state_status checkpoint_load_oldest(const log_reader *r, image *im) {
     return status;
 }
 
-static state_status read_records(const log_reader *r, image *im, void *ctx) {
+static state_status read_records(const log_user *r, image *im, void *ctx) {
     log_request *request = ctx;
     state_status status = STATE_ERR_NOT_FOUND;
     for (int tries = 0; status == STATE_ERR_NOT_FOUND && !request->started && tries < TRIM_RETRIES;
@@ -140,7 +140,7 @@ state_status state_read_log(state_store *s, uint64_t after, state_record_fn fn, 
 }
 
 /* Checks that an image, which records have led to, is what a checkpoint has. */
-static state_status compare_with_checkpoint(const log_reader *r, image *im, uint64_t version) {
+static state_status compare_with_checkpoint(const log_user *r, image *im, uint64_t version) {
     image loaded = {0};
     buffer patch = {0};
     state_status status = checkpoint_load(r, version, &loaded);
@@ -159,7 +159,7 @@ static state_status compare_with_checkpoint(const log_reader *r, image *im, uint
     return status;
 }
 
-static state_status check_from_oldest(const log_reader *r, image *im, version_list *checkpoints) {
+static state_status check_from_oldest(const log_user *r, image *im, version_list *checkpoints) {
     TRY(checkpoint_list(r->log, checkpoints));
     TRY(checkpoint_load(r, checkpoints->items[checkpoints->count - 1], im));
     for (size_t i = checkpoints->count - 1; i-- > 0;) {
@@ -169,7 +169,7 @@ static state_status check_from_oldest(const log_reader *r, image *im, version_li
     return image_advance(r, im, LATEST_VERSION, NULL);
 }
 
-static state_status check_everything(const log_reader *r, image *im, void *ctx) {
+static state_status check_everything(const log_user *r, image *im, void *ctx) {
     (void)ctx;
     version_list checkpoints = {0};
     state_status status = STATE_ERR_NOT_FOUND;

@@ -350,6 +350,27 @@ static void a_copy_has_the_versions_and_the_past(void **state) {
     state_free(s);
 }
 
+typedef struct {
+    size_t partial, complete, wrong;
+} progress_seen;
+
+static void see_progress(uint64_t done, uint64_t total, void *ctx) {
+    progress_seen *seen = ctx;
+    ++*(done < total ? &seen->partial : done == total ? &seen->complete : &seen->wrong);
+}
+
+static void creating_and_opening_a_large_store_show_progress(void **state) {
+    (void)state;
+    next_name();
+    const state_value tasks = generated_array(12000, task_item);
+    for (int round = 0; round < 2; round++) {
+        progress_seen seen = {0};
+        assert_ok(
+            try_open(tasks, (state_open_options){.progress = see_progress, .progress_ctx = &seen}));
+        assert_true(seen.partial > 0 && seen.complete > 0 && seen.wrong == 0);
+    }
+}
+
 static void a_store_can_be_freed_in_a_transaction(void **state) {
     (void)state;
     state_store *s = open_fresh("{'n':0}", (state_open_options){.flags = STATE_OPEN_FOLLOW});
@@ -431,6 +452,7 @@ int run_store_suite(const tested_engine *e) {
         SCRATCH_TEST(the_deepest_state_can_be_stored),
         SCRATCH_TEST(writing_behind_stores_the_net_change),
         SCRATCH_TEST(a_copy_has_the_versions_and_the_past),
+        SCRATCH_TEST(creating_and_opening_a_large_store_show_progress),
         SCRATCH_TEST(a_store_can_be_freed_in_a_transaction),
         SCRATCH_TEST(every_writer_keeps_the_stored_schema),
     };

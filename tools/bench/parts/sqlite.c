@@ -178,11 +178,18 @@ static void measure_checkpoint(const char *file, const char *work) {
 }
 
 static void measure_write_behind(void) {
-    store = tasks(NULL, SMALL, (state_open_options){0});
-    const double in_memory = median_time(toggle, NULL);
-    state_free(store);
-    store = tasks("behind.db", SMALL, (state_open_options){.write_behind_ms = 100});
-    const double ns = median_time(toggle, NULL);
+    state_store *plain = tasks(NULL, SMALL, (state_open_options){0});
+    state_store *behind = tasks("behind.db", SMALL, (state_open_options){.write_behind_ms = 100});
+    double times[2][3];
+    for (size_t round = 0; round < 3; round++) {
+        store = plain;
+        times[0][round] = median_time(toggle, NULL);
+        store = behind;
+        times[1][round] = median_time(toggle, NULL);
+        must(state_sync(behind));
+    }
+    const double in_memory = median(times[0], 3), ns = median(times[1], 3);
+    state_free(plain);
     close_checked("behind.db");
     report_row(&(table_row){"a toggle, written behind within 100 ms, N = 10,000", ns,
                             "a toggle in memory", in_memory, "1.5× the time in memory",
@@ -309,7 +316,7 @@ int main(int argc, char **argv) {
         "mode with `synchronous=FULL` as the store does. "
         "The store that is opened was made by single commits, with SQLite's syncs skipped to save "
         "time. Its time includes closing it, and that of the load includes freeing. "
-        "The times of opening, saving and the listener are medians.");
+        "The other times are medians, but for the longest commit.");
     measure_toggles("small.db", SMALL, "a durable toggle, N = 10,000");
     measure_toggles("large.db", run.quick ? 100000 : 1000000,
                     run.quick ? "a durable toggle, N = 100,000"
