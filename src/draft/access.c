@@ -92,6 +92,11 @@ static ALWAYS_INLINE state_status overwrite(transaction *t, const saved_cursor *
     return STATE_OK;
 }
 
+/* Tested first, so that a container's path is not searched twice. */
+static ALWAYS_INLINE bool may_be_scalar(state_value v) {
+    return value_kind(v) < TAG_LINK || value_kind(v) == KIND_STRING_LITERAL;
+}
+
 /* Whether `v` is a scalar that can go at the cursor, in the place of another. */
 static ALWAYS_INLINE bool is_scalar_write(const transaction *t, const saved_cursor *at,
                                           state_value v) {
@@ -128,7 +133,7 @@ state_status state_draft_set(state_draft d, const char *path, state_value v) {
     transaction *t = transaction_of(d);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(quick_start(t, d, &s) && quick_text(&s, path) != NULL &&
+    if (LIKELY(may_be_scalar(v) && quick_start(t, d, &s) && quick_text(&s, path) != NULL &&
                is_scalar_write(t, arrive(&s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_text(path);
@@ -141,8 +146,8 @@ NOINLINE static state_status find_and_set(state_draft d, const state_path *path,
     transaction *t = transaction_of(d);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(quick_start(t, d, &s) && quick_compiled(&s, path, args) != NULL &&
-               is_scalar_write(t, arrive(&s, &at), v)))
+    if (LIKELY(may_be_scalar(v) && quick_start(t, d, &s) &&
+               quick_compiled(&s, path, args) != NULL && is_scalar_write(t, arrive(&s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_path(path, args);
     return draft_put(d, &a, PUT_SET, v);

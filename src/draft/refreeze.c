@@ -204,7 +204,7 @@ static state_status close_node(const pass *p, slot *holder, node *twin) {
         return STATE_OK;
     }
 
-    const unsigned nested = count_nested(n);
+    const unsigned nested = height > 0 ? count_nested(n) : 0;
     p->r->cloned++;
     p->r->reused += nested - fresh;
     if (entry != NULL)

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "value/array.h"
 #include "value/delta.h"
+#include "value/equal.h"
 #include "value/memo.h"
 #include "value/rank.h"
 
@@ -306,7 +307,32 @@ state_status change_list_differences(const change_node *array, differences *out)
     return STATE_OK;
 }
 
+static bool has_moves(const change_node *array) {
+    for (const change_node *c = array->children; c != NULL; c = c->next)
+        if (difference_at(c) == ITEM_LEFT)
+            return true;
+    return false;
+}
+
+/* Where nothing moves, each edit finds all before it as it will be, and so has its later index. */
+static state_status list_edits_in_order(const change_node *array, edit_script *out) {
+    if (!VECTOR_RESERVE(out, array->child_count))
+        return STATE_ERR_NOMEM;
+    for (const change_node *c = array->children; c != NULL; c = c->next) {
+        const edit_kind kind = c->source == c ? EDIT_UPDATE
+                               : c->existed   ? EDIT_REMOVE
+                                              : EDIT_INSERT;
+        const size_t index = (size_t)c->after_index;
+        if (kind != EDIT_UPDATE || !slots_equal(c->before, c->after))
+            out->items[out->count++] = (edit){kind, index, kind == EDIT_UPDATE ? index : 0,
+                                              value_of(c->before), value_of(c->after)};
+    }
+    return STATE_OK;
+}
+
 state_status change_list_edits(const change_node *array, edit_script *out) {
+    if (!has_moves(array))
+        return list_edits_in_order(array, out);
     differences found = {0};
     state_status status = change_list_differences(array, &found);
     if (status == STATE_OK)
