@@ -104,11 +104,11 @@ static state_status fill_member(filler *f, const rule *r, const node *leaf, unsi
 static state_status gather_contents(filler *f, const rule *r, const slot *v, new_contents *out) {
     const node *container = v->as.node;
     const bool is_object = slot_tag(*v) == TAG_OBJECT;
-    if (!VECTOR_RESERVE(&out->values, node_length(container)) ||
-        (is_object && !VECTOR_RESERVE(&out->keys, node_length(container))))
-        return STATE_ERR_NOMEM;
     uint64_t position = 0;
     for (const node *leaf; (leaf = next_leaf(container, &position)) != NULL;) {
+        if (!VECTOR_RESERVE(&out->values, FANOUT) ||
+            (is_object && !VECTOR_RESERVE(&out->keys, FANOUT)))
+            return STATE_ERR_NOMEM;
         f->checker.work += leaf->count;
         for (unsigned i = 0; i < leaf->count; i++) {
             const size_t index = out->values.count++;

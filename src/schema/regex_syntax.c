@@ -93,7 +93,7 @@ static bool skip_prefix(span *text, const char *prefix) {
 }
 
 static char peek_at(const translation *t, size_t i) {
-    return i < t->rest.length ? t->rest.bytes[i] : (char)'\0';
+    return (char)(i < t->rest.length ? t->rest.bytes[i] : '\0');
 }
 
 static bool is_ascii_letter(char c) {

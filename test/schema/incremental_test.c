@@ -158,7 +158,57 @@ static void each_commit_gets_the_verdict_of_a_whole_validation(void **state) {
             fail_msg("no commit was refused by %s", keywords[i]);
 }
 
+/* In each of these the part that breaks the rule is one that the commit leaves alone. */
+static void an_edit_can_bring_a_rule_to_a_shared_part(void **state) {
+    (void)state;
+    static const char *const cases[][3] = {
+        {"{'dependentSchemas':{'k':{'properties':{'a':false}}}}", "{'a':1}",
+         "[{'op':'add','path':'/k','value':0}]"},
+        {"{'if':{'required':['k']},'else':{'properties':{'a':false}}}", "{'a':1,'k':0}",
+         "[{'op':'remove','path':'/k'}]"},
+        {"{'anyOf':[true,{'required':['k'],'properties':{'a':true,'k':true}}],"
+         "'unevaluatedProperties':false}",
+         "{'a':1,'k':0}", "[{'op':'remove','path':'/k'}]"},
+        {"{'contains':{'required':['k']},'unevaluatedItems':{'properties':{'a':false}}}",
+         "[{'a':1,'k':0},{'k':0}]", "[{'op':'remove','path':'/0/k'}]"},
+        {"{'prefixItems':[true],'items':{'type':'null'}}", "[[],null]",
+         "[{'op':'copy','from':'/0','path':'/0'}]"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        state_store *s = store_of(cases[i][1]);
+        assert_ok(state_enforce(s, schema_of(cases[i][0]), NULL));
+        assert_status(STATE_ERR_INVALID, state_patch(s, json(cases[i][2])));
+    }
+}
+
+/* The old array is spliced in behind the new items, so that its chunks are shared. */
+static state_status prepend(state_draft root, void *items) {
+    const state_value old = state_draft_original(root);
+    state_draft_set(root, "", *(const state_value *)items);
+    return state_draft_splice(root, "", state_draft_length(root, ""), 0, old);
+}
+
+static void a_shared_chunk_can_leave_the_prefix(void **state) {
+    (void)state;
+#define TUPLE \
+    "{'prefixItems':[true],'items':{'type':'object','properties':{'title':{'pattern':'^t'}}}}"
+    static const char *const schemas[] = {TUPLE, "{'anyOf':[" TUPLE "]}"};
+    state_value tasks = generated_array(512, task_item);
+    const state_value headed = patched(tasks, "[{'op':'replace','path':'/0','value':'head'}]");
+    for (size_t i = 0; i < 2; i++) {
+        state_store *s = store_of("null");
+        assert_ok(state_set(s, "", headed));
+        assert_ok(state_enforce(s, schema_of(schemas[i]), NULL));
+        assert_status(STATE_ERR_INVALID, state_update_with(s, prepend, &tasks));
+        assert_message_has("\"/512\" is \"head\"");
+    }
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {TEST(each_commit_gets_the_verdict_of_a_whole_validation)};
+    const struct CMUnitTest tests[] = {
+        TEST(each_commit_gets_the_verdict_of_a_whole_validation),
+        SCHEMA_TEST(an_edit_can_bring_a_rule_to_a_shared_part),
+        SCHEMA_TEST(a_shared_chunk_can_leave_the_prefix),
+    };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -33,7 +33,7 @@ static state_value frozen(state_value literal) {
         inventions = larger;
     }
     assert_ok(state_freeze(literal, &inventions[invention_count]));
-    return state_at(STATE_ARRAY(inventions[invention_count++]), 0);
+    return inventions[invention_count++];
 }
 
 void forget_inventions(void) {
