@@ -99,24 +99,25 @@ static void waiting_for_a_lock_is_no_cancellation_point(void **state) {
 
 static pthread_t target;
 static atomic_bool has_target, target_is_done, storm_is_over;
-static atomic_uint signals;
+static atomic_uint sent; /* not those handled, since TSan puts handlers off */
 static _Atomic uint64_t version_in_handler;
 
 static void on_signal(int number) {
     (void)number;
     version_in_handler = state_version(s); /* NOLINT(bugprone-signal-handler) */
-    signals++;
 }
 
 static void send_signals(void *ctx, size_t place) {
     (void)ctx, (void)place;
-    for (await(&has_target); !target_is_done; nanosleep(&(struct timespec){0, 50000}, NULL))
+    for (await(&has_target); !target_is_done; nanosleep(&(struct timespec){0, 50000}, NULL)) {
         CHECK(pthread_kill(target, SIGUSR1) == 0);
+        sent++;
+    }
     storm_is_over = true;
 }
 
 static void await_signals(void) {
-    for (const unsigned enough = signals + 3; signals < enough;)
+    for (const unsigned enough = sent + 5; sent < enough;)
         sched_yield();
 }
 
@@ -144,7 +145,8 @@ static void work_under_signals(void *ctx, size_t place) {
         CHECK_OK(state_flush(s));
         CHECK_OK(state_save(s, "state.json"));
     }
-    await_signals();
+    while (version_in_handler < state_version(s))
+        sched_yield();
     target_is_done = true;
     await(&storm_is_over);
 }
