@@ -55,10 +55,10 @@ typedef struct {
     uint64_t pipe_inode;
 } delivery;
 
-/* The delivery whose listeners or effects this thread entered last, or NULL. */
+/* The delivery whose guards, listeners or effects this thread entered last, or NULL. */
 extern FAST_THREAD_LOCAL const delivery *innermost_delivery;
 
-/* Listeners and effects run within one of these. They may do I/O, so cancellation is held off. */
+/* Those run within one of these. They may do I/O, so cancellation is held off. */
 typedef struct {
     const delivery *outer;
     cancel_state cancellation;

@@ -95,8 +95,16 @@ static state_status ask_guard(const event *e) {
     return status;
 }
 
+/*
+ * The events are used up here. Their memory is taken back, unless a guard has posted others, since
+ * a callback that commits again and again would pile it up.
+ */
 state_status guards_check(state_store *s, const commit *c) {
-    dispatch d = dispatch_of_commit(s, c, &s->delivery.ready);
+    outbox *const ready = &s->delivery.ready;
+    const arena memory = ready->memory;
+    const ranked *const last = ready->events.last;
+    const callback_scope scope = callbacks_begin(&s->delivery);
+    dispatch d = dispatch_of_commit(s, c, ready);
     d.purpose = DISPATCH_GUARDS;
     state_status status = dispatch_collect(&d, AUDIENCE_GUARDS, c->before);
     if (status == STATE_OK)
@@ -105,7 +113,11 @@ state_status guards_check(state_store *s, const commit *c) {
         status = ask_guard(e);
         event_drop(e);
     }
-    return dispatch_close(&d, status);
+    callbacks_end(scope);
+    status = dispatch_close(&d, status);
+    if (ready->events.last == last && ready->memory.newest == memory.newest)
+        ready->memory.used = memory.used;
+    return status;
 }
 
 static state_status add_guard(state_store *s, const char *pattern, state_guard_fn fn, void *ctx,

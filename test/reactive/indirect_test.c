@@ -19,13 +19,19 @@ static state_status answer_in_effect(state_reader *r, void *ctx) {
     return state_set(a, "/reply", state_int(state_as_int(state_read(r, "/request")) * 10));
 }
 
+static state_status answer_in_guard(const state_change *change, void *ctx) {
+    answer(change, ctx);
+    return STATE_OK;
+}
+
 static void another_stores_answer_is_not_an_own_write(void **state) {
     (void)state;
-    for (int by_effect = 0; by_effect <= 1; by_effect++) {
+    for (int way = 0; way < 3; way++) {
         a = store_of("{'question':1,'reply':0}");
         b = store_of("{'request':0}");
-        assert_ok(by_effect ? state_effect(b, answer_in_effect, NULL, NULL)
-                            : state_watch(b, "/request", answer, NULL, NULL));
+        assert_ok(way == 0   ? state_effect(b, answer_in_effect, NULL, NULL)
+                  : way == 1 ? state_guard(b, "/request", answer_in_guard, NULL, NULL)
+                             : state_watch(b, "/request", answer, NULL, NULL));
         assert_ok(state_effect(a, ask, NULL, NULL));
         assert_notes("reply=0 reply=10");
         set_int(a, "/question", 2);

@@ -71,10 +71,16 @@ static void write_many_items(void) {
     }
 }
 
+static state_status allow(const state_change *change, void *ctx) {
+    (void)change, (void)ctx;
+    return STATE_OK;
+}
+
 static state_store *store_with_items(void) {
     state_store *made = store_of("{'go':{'a':'old'},'text':'short','items':[]}");
     for (int i = 0; i < 1000; i++)
         set_int(made, "/items/-", 0);
+    assert_ok(state_guard(made, "/items/*", allow, NULL, NULL));
     return made;
 }
 
