@@ -127,7 +127,7 @@ static void respace(respacer *r, const char *at, const char *end) {
             emit(r->out, span_between(at, next));
             emit_break(r, *at);
         } else {
-            next = text_skip_value(at, end);
+            next = text_skip_flat(at, end);
             emit(r->out, span_between(at, next));
         }
     }

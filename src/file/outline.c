@@ -40,21 +40,50 @@ static const char *skip_quoted(const char *at, const char *end) {
     return at + 1;
 }
 
-const char *text_skip_value(const char *at, const char *end) {
-    if (*at != '"' && *at != '[' && *at != '{') {
-        while (at < end && strchr(",]}/ \t\r\n", *at) == NULL)
-            at++;
-        return at;
-    }
+static bool is_opening(char c) {
+    return c == '[' || c == '{';
+}
+
+static bool is_closing(char c) {
+    return c == ']' || c == '}';
+}
+
+static void note_length(memo *ends, span container) {
+    if (container.length >= MEMO_WORTH)
+        memo_add(ends, (memo_key){.a = (uintptr_t)container.bytes}, container.length);
+}
+
+const char *text_skip_flat(const char *at, const char *end) {
+    if (*at == '"')
+        return skip_quoted(at, end);
+    if (is_opening(*at))
+        return at + 2;
+    while (at < end && strchr(",]}/ \t\r\n", *at) == NULL)
+        at++;
+    return at;
+}
+
+/* `ends` has the lengths of containers, by their addresses. */
+const char *text_skip_value(memo *ends, const char *at, const char *end) {
+    if (!is_opening(*at))
+        return text_skip_flat(at, end);
+    const char *starts[STATE_MAX_DEPTH / MEMO_LEVELS + 1];
     size_t depth = 0;
     do {
+        const uint64_t *length;
         if (*at == '"') {
             at = skip_quoted(at, end);
         } else if (*at == '/') {
             at = text_skip_comment(at, end);
+        } else if (!is_opening(*at)) {
+            if (is_closing(*at++) && --depth % MEMO_LEVELS == 0 && depth > 0)
+                note_length(ends, span_between(starts[depth / MEMO_LEVELS], at));
+        } else if ((length = memo_find(ends, (memo_key){.a = (uintptr_t)at})) != NULL) {
+            at += (size_t)*length;
         } else {
-            depth += *at == '[' || *at == '{';
-            depth -= *at == ']' || *at == '}';
+            if (depth % MEMO_LEVELS == 0)
+                starts[depth / MEMO_LEVELS] = at;
+            depth++;
             at++;
         }
     } while (depth > 0);
@@ -65,10 +94,6 @@ const char *text_skip_value(const char *at, const char *end) {
 static const char *skip_gap(const char *at, const char *end) {
     at = text_skip_blanks(at, end);
     return *at == ',' ? text_skip_blanks(at + 1, end) : at;
-}
-
-static bool is_closing(char c) {
-    return c == ']' || c == '}';
 }
 
 /*
@@ -129,7 +154,7 @@ static bool is_under_heading(const outline_entry *e, const char *end) {
            count_line_breaks(span_between(e->end, next)) == 1 && !is_closing(*next);
 }
 
-state_status outline_read(const char *bracket, const char *end, outline *out) {
+state_status outline_read(memo *ends, const char *bracket, const char *end, outline *out) {
     out->count = 0;
     const char *next = skip_gap(bracket + 1, end);
     for (const char *at = find_tail_end(bracket + 1, next, true);;) {
@@ -143,7 +168,7 @@ state_status outline_read(const char *bracket, const char *end, outline *out) {
             e.key_end = skip_quoted(e.key, end);
             e.value = text_skip_blanks(text_skip_blanks(e.key_end, end) + 1, end);
         }
-        e.tail = text_skip_value(e.value, end);
+        e.tail = text_skip_value(ends, e.value, end);
         next = skip_gap(e.tail, end);
         const bool starts_line =
             out->count == 0 || count_line_breaks(span_between(e.loose, e.key)) > 0;

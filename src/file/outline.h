@@ -19,6 +19,7 @@
 #define FILE_OUTLINE_H
 
 #include "base/vector.h"
+#include "value/memo.h"
 #include "json/words.h"
 
 #include <state/base.h>
@@ -35,13 +36,20 @@ typedef struct {
  */
 typedef VECTOR(outline_entry) outline;
 
+/*
+ * Each level of a deep text would go through all that lies below it again. So a rewrite keeps a
+ * memo of the containers at every so many levels, and no part is read more often than that.
+ */
+enum { MEMO_LEVELS = 8 };
+
 /* Overwrites `out` with the outline of the container that starts at `bracket`. */
-state_status outline_read(const char *bracket, const char *end, outline *out);
+state_status outline_read(memo *ends, const char *bracket, const char *end, outline *out);
 
 /* These return the end of what starts at `at`, which is `at` if there is none of it. */
 const char *text_skip_comment(const char *at, const char *end);
 const char *text_skip_blanks(const char *at, const char *end); /* white space and comments */
-const char *text_skip_value(const char *at, const char *end);
+const char *text_skip_flat(const char *at, const char *end);   /* a scalar, `[]` or `{}` */
+const char *text_skip_value(memo *ends, const char *at, const char *end);
 
 static inline span span_between(const char *start, const char *end) {
     return (span){start, (size_t)(end - start)};

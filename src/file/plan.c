@@ -4,10 +4,37 @@
 #include "base/error.h"
 #include "patch/compare.h"
 #include "value/build.h"
+#include "value/delta.h"
+#include "value/equal.h"
 #include "json/unescape.h"
 
 static state_status plan_add(plan *p, planned_entry entry) {
     return VECTOR_PUSH(p, entry) ? STATE_OK : STATE_ERR_NOMEM;
+}
+
+static bool nodes_equal_with_memo(memo *compared, const node *a, const node *b) {
+    if (a->height <= MEMO_LEVELS || node_length(a) != node_length(b))
+        return containers_equal(a, b);
+    const uint64_t *const known =
+        compared->count > 0 ? memo_search(compared, (uintptr_t)a, (uintptr_t)b, 0, 0) : NULL;
+    if (known != NULL)
+        return *known != 0;
+    bool equal = true;
+    for (delta d = delta_of(a, b); equal && delta_next(&d);) {
+        const bool are_alike = d.before != NULL && d.after != NULL &&
+                               slot_tag(*d.before) == slot_tag(*d.after) &&
+                               slot_tag(*d.before) >= TAG_ARRAY;
+        equal = are_alike ? nodes_equal_with_memo(compared, d.before->as.node, d.after->as.node)
+                          : slots_equal(d.before, d.after);
+    }
+    memo_insert(compared, (uintptr_t)a, (uintptr_t)b, 0, 0, equal);
+    return equal;
+}
+
+bool equal_with_memo(memo *compared, state_value a, state_value b) {
+    return value_is_node(a) && value_kind(a) == value_kind(b)
+               ? nodes_equal_with_memo(compared, value_node(a), value_node(b))
+               : state_equal(a, b);
 }
 
 /* Arrays */
@@ -15,7 +42,12 @@ static state_status plan_add(plan *p, planned_entry entry) {
 typedef struct {
     state_value before, after;
     plan *plan;
+    memo *compared;
 } item_planner;
+
+static bool items_differ(const item_planner *p, size_t old, size_t young) {
+    return !equal_with_memo(p->compared, state_at(p->before, old), state_at(p->after, young));
+}
 
 /* The next item of the new array. */
 static state_status plan_item(const item_planner *p, size_t source, bool stays) {
@@ -32,7 +64,7 @@ static bool differ_in_place(const item_planner *p, size_t limit) {
         return false;
     size_t count = 0;
     for (size_t i = 0; i < length && count <= limit; i++)
-        count += !state_equal(state_at(p->before, i), state_at(p->after, i));
+        count += items_differ(p, i, i);
     return count <= limit;
 }
 
@@ -42,7 +74,7 @@ static size_t count_item_edits(const item_planner *p, const differences *found) 
     for (size_t i = 0; i < found->count; i++) {
         const difference *const d = &found->items[i];
         if (d->kind == ITEM_REPLACED)
-            count += !state_equal(state_at(p->before, d->before), state_at(p->after, d->after));
+            count += items_differ(p, d->before, d->after);
         else
             count += d->kind != ITEM_LEFT;
     }
@@ -189,10 +221,11 @@ static state_status plan_members(member_planner *p, const outline *text, plan *o
     }
 }
 
-state_status plan_entries(const outline *text, state_value before, state_value after, plan *out) {
+state_status plan_entries(memo *compared, const outline *text, state_value before,
+                          state_value after, plan *out) {
     out->count = 0;
     if (value_kind(before) == TAG_ARRAY)
-        return plan_items(&(item_planner){before, after, out});
+        return plan_items(&(item_planner){before, after, out, compared});
 
     member_planner p = {.before = before, .after = after};
     const state_status status = plan_members(&p, text, out);

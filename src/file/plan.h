@@ -17,7 +17,11 @@ typedef struct {
 
 typedef VECTOR(planned_entry) plan;
 
+/* state_equal() for frozen values, which remembers the result for deep ones, equal or not. */
+bool equal_with_memo(memo *compared, state_value a, state_value b);
+
 /* `text` is the outline of `before`, and `after` has its type. Overwrites `out`. */
-state_status plan_entries(const outline *text, state_value before, state_value after, plan *out);
+state_status plan_entries(memo *compared, const outline *text, state_value before,
+                          state_value after, plan *out);
 
 #endif

@@ -34,7 +34,8 @@ typedef struct {
     const char *end; /* of the old text */
     composer out;
     VECTOR(rewrite_level) levels;
-    outline model; /* of a container whose style is being learnt */
+    memo ends, compared; /* see MEMO_LEVELS */
+    outline model;       /* of a container whose style is being learnt */
 } rewriter;
 
 static size_t old_count(const rewrite_level *l) {
@@ -50,7 +51,7 @@ static bool has_entries(state_value v) {
 static bool learn_from(rewriter *r, const char *value, text_style *style) {
     if (r->out.status != STATE_OK || (*value != '[' && *value != '{'))
         return false;
-    r->out.status = outline_read(value, r->end, &r->model);
+    r->out.status = outline_read(&r->ends, value, r->end, &r->model);
     if (r->out.status != STATE_OK || r->model.count == 1)
         return false;
     style_learn(style, &r->model);
@@ -77,8 +78,8 @@ static state_status open_rewrite_level(rewriter *r, const char *bracket, state_v
     if (!VECTOR_PUSH(&r->levels, (rewrite_level){.style = style}))
         return STATE_ERR_NOMEM;
     rewrite_level *const l = &r->levels.items[r->levels.count - 1];
-    TRY(outline_read(bracket, r->end, &l->old));
-    TRY(plan_entries(&l->old, before, after, &l->plan));
+    TRY(outline_read(&r->ends, bracket, r->end, &l->old));
+    TRY(plan_entries(&r->compared, &l->old, before, after, &l->plan));
     style_learn(&l->style, &l->old);
     compose_token(&r->out, (span){bracket, 1});
     l->start = r->out.text.count;
@@ -95,7 +96,7 @@ static void drop_level(rewriter *r) {
 /* Writes `after` in the place of `text`, which spells `before`, or opens a level that will. */
 static state_status rewrite_value(rewriter *r, span text, state_value before, state_value after,
                                   const text_style *outer) {
-    if (state_equal(before, after)) {
+    if (equal_with_memo(&r->compared, before, after)) {
         compose_token(&r->out, text);
         return STATE_OK;
     }
@@ -237,7 +238,7 @@ static state_status rewrite_document(rewriter *r, span text, state_value before,
     const text_style style =
         style_of_flags(has_entries(before) ? state_json_layout(text.bytes, text.length) : flags);
     const char *const start = text_skip_blanks(text.bytes, r->end);
-    const char *const stop = text_skip_value(start, r->end);
+    const char *const stop = text_skip_value(&r->ends, start, r->end);
     compose_token(&r->out, span_between(text.bytes, start));
     TRY(rewrite_value(r, span_between(start, stop), before, after, &style));
     while (r->levels.count > 0)
@@ -257,6 +258,8 @@ static state_status rewrite_encoded(span old, span text, state_value before, sta
         drop_level(&r);
     VECTOR_FREE(&r.levels);
     VECTOR_FREE(&r.model);
+    memo_free(&r.ends);
+    memo_free(&r.compared);
     VECTOR_FREE(&r.out.text);
     return status == STATE_OK ? check_size(out->count) : status;
 }

@@ -1,4 +1,5 @@
 /* Edits that keep a file's text, by example. layouts_test.c generates more. */
+#include "file/plan.h"
 #include "file/rewrite.h"
 #include "support/scratch.h"
 #include "support/text.h"
@@ -221,6 +222,40 @@ static void each_allocation_may_fail(void **state) {
     assert_true(state_equal(keep(again), v));
 }
 
+/* The second pass finds the bottom blanked out, and would run into that if it went there. */
+static void the_bottom_of_a_deep_text_is_not_read_at_each_level(void **state) {
+    (void)state;
+    enum { DEPTH = 1000 };
+    char *const text = nested_text(DEPTH, "\"x\"");
+    const char *const end = text + strlen(text);
+    memo ends = {0};
+    assert_ptr_equal(text_skip_value(&ends, text, end), end);
+    memset(strchr(text, 'x') - 1, ']', 3);
+    for (size_t level = 0; level < DEPTH - MEMO_WORTH; level++)
+        assert_ptr_equal(text_skip_value(&ends, text + level, end), end - level);
+    memo_free(&ends);
+    free(text);
+}
+
+static void deep_values_are_compared_once(void **state) {
+    (void)state;
+    enum { DEPTH = 1000 };
+    char *const texts[] = {nested_text(DEPTH, "1"), nested_text(DEPTH, "2")};
+    state_value a = parsed(texts[0], 0), twin = parsed(texts[0], 0), b = parsed(texts[1], 0);
+    memo compared = {0};
+    for (size_t level = 0; level < DEPTH; level++) {
+        assert_true(equal_with_memo(&compared, a, twin));
+        assert_false(equal_with_memo(&compared, a, b));
+        assert_in_range(compared.count, 2 * (DEPTH - MEMO_LEVELS - 1), 2 * DEPTH);
+        a = state_at(a, 0);
+        twin = state_at(twin, 0);
+        b = state_at(b, 0);
+    }
+    memo_free(&compared);
+    free(texts[0]);
+    free(texts[1]);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(equal_values_keep_their_spelling),
@@ -236,6 +271,8 @@ int main(void) {
         SCRATCH_TEST(values_that_are_not_json_are_saved_as_ever),
         SCRATCH_TEST(a_file_that_is_not_json_is_left_alone),
         SCRATCH_TEST(the_deepest_text_can_be_edited),
+        TEST(the_bottom_of_a_deep_text_is_not_read_at_each_level),
+        TEST(deep_values_are_compared_once),
         SCRATCH_TEST(each_allocation_may_fail),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
