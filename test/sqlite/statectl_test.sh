@@ -34,6 +34,10 @@ test_init_makes_a_store_and_overwrites_nothing() {
     refuses 2 'cannot be standard output' init -
 }
 
+test_a_message_names_a_missing_store_once() {
+    refuses 2 'statectl: there is no store in "absent.db"' log absent.db
+}
+
 test_every_command_takes_a_store() {
     counted
     gives 0 '{"n":3,"list":[1.5,{"b":1,"a":2}]}' get -c a.db

@@ -42,7 +42,7 @@ static bool is_named_already(const char *place, const char *message) {
     const char *found = strstr(message, place);
     return is_url(place) ||
            (found && found > message && found[-1] == '"' && found[strlen(place)] == '"' &&
-            (found == message + 1 || is_store(place)));
+            (found == message + 1 || was_opened_as_store(place)));
 }
 
 outcome report(const char *place) {

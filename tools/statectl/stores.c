@@ -9,6 +9,7 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -47,9 +48,16 @@ static state_status open_file(const char *file, state_value initial,
 #endif
 }
 
+static char last_opened[PATH_MAX];
+
+bool was_opened_as_store(const char *name) {
+    return strcmp(name, last_opened) == 0;
+}
+
 state_status store_open(const char *name, state_value initial, state_open_options options,
                         state_store **out) {
     *out = NULL;
+    snprintf(last_opened, sizeof last_opened, "%s", name);
     options.progress = progress_show;
     const state_status status = (is_url(name) ? open_url : open_file)(name, initial, &options, out);
     progress_clear();

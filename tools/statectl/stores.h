@@ -6,8 +6,14 @@
 
 bool is_url(const char *name);
 
-/* Whether it is a URL, or a file that starts as a database does. */
+/*
+ * Whether it is a URL, or a file that starts as a database does. Not for a store that is open:
+ * closing any descriptor of a file drops the locks that SQLite holds on it.
+ */
 bool is_store(const char *name);
+
+/* Whether it is the name that store_open() was given last. */
+bool was_opened_as_store(const char *name);
 
 /*
  * state_open() or state_connect(), with progress on a terminal. `initial` matters only if the flags
