@@ -105,7 +105,7 @@ typedef struct {
     state_value defaults;
 
     unsigned save_delay_ms; /* a thread saves this long after a change; 0 for no such saves */
-    unsigned poll_ms;       /* how often the thread looks for work; 0 means 40 */
+    unsigned poll_ms;       /* how often a followed file is looked at; 0 means 40 */
     uint64_t reserved[4];   /* zero */
 } state_file_options;
 

@@ -74,13 +74,6 @@ static void free_durable(durable *d, bool inherited) {
 }
 
 static void stop_threads(durable *d) {
-    /* The threads may be waiting for the locks of a transaction that the caller has left open. */
-    state_store *s = d->store;
-    store_lock(s);
-    if (s->transaction != NULL && s->transaction->open)
-        (void)state_abort(draft_of(s->transaction, &s->transaction->root_handle));
-    store_unlock(s);
-
     (void)pthread_mutex_lock(&d->mutex);
     d->closing = true;
     (void)pthread_cond_broadcast(&d->wake);

@@ -98,6 +98,7 @@ static state_status dump_subscription(dumping *d, state_draft root, const state_
         dump_listener(root, (const listener *)sub);
         break;
     case ROLE_BINDING:
+    case ROLE_ANNOUNCER:
         break;
     case ROLE_INVARIANT:
         (void)state_draft_set(add_subscription(root, "guards", sub), "schema", state_bool(true));

@@ -1,6 +1,7 @@
 /* The life of an attached file, and the thread that follows and saves it. */
 #include "store/attachment.h"
 
+#include "store/invariant.h"
 #include "json/format.h"
 
 #include <limits.h>
@@ -8,6 +9,8 @@
 #include <unistd.h>
 
 enum { DEFAULT_POLL_MS = 40 };
+
+#define THREAD_ASLEEP UINT64_MAX
 
 static bool has_flag(const state_file *f, unsigned flag) {
     return (f->options.flags & flag) != 0;
@@ -26,9 +29,9 @@ static uint64_t steady_ms(void) {
 }
 
 /*
- * The thread looks at the store's version instead of listening. So it costs writers nothing, and it
- * misses no commit while delivery is paused or deferred. A failed save is tried again after the
- * same delay, and reported only the first time.
+ * The thread looks at the store's version instead of listening, so it misses no commit while
+ * delivery is paused or deferred. A failed save is tried again after the same delay, and reported
+ * only the first time.
  */
 static void save_when_due(state_file *f) {
     const uint64_t version = store_version(f->store);
@@ -44,7 +47,28 @@ static void save_when_due(state_file *f) {
     f->save_has_failed = has_failed;
 }
 
-static void tend_file(void *ctx) {
+/*
+ * A thread that only saves sleeps until a commit wakes it. Commits are announced by an invariant
+ * that always holds, and so before they are published. The thread therefore stays awake until it
+ * has seen the version that was announced last. If that commit is refused, the next takes its
+ * place.
+ */
+static state_status announce_commit(state_value valid, state_value proposed, void *ctx) {
+    (void)valid, (void)proposed;
+    state_file *const f = ctx;
+    if (atomic_exchange(&f->announced, store_version(f->store) + 1) == THREAD_ASLEEP)
+        ticker_wake(&f->ticker);
+    return STATE_OK;
+}
+
+static bool fall_asleep(state_file *f) {
+    uint64_t announced = atomic_load(&f->announced);
+    return !f->save_has_failed && announced <= f->version &&
+           store_version(f->store) == f->version &&
+           atomic_compare_exchange_strong(&f->announced, &announced, THREAD_ASLEEP);
+}
+
+static unsigned tend_file(void *ctx) {
     state_file *const f = ctx;
     const unsigned interval = f->options.poll_ms;
     if (has_flag(f, STATE_FILE_FOLLOW) &&
@@ -53,6 +77,32 @@ static void tend_file(void *ctx) {
         report_to_hook(f->store);
     if (f->options.save_delay_ms > 0)
         save_when_due(f);
+    if (has_flag(f, STATE_FILE_FOLLOW))
+        return interval;
+    const uint64_t now = steady_ms();
+    if (f->save_due_ms != 0)
+        return now < f->save_due_ms ? (unsigned)MIN(f->save_due_ms - now, INT_MAX) : 0;
+    return fall_asleep(f) ? UNTIL_WOKEN : interval;
+}
+
+static state_status start_tending(state_file *f) {
+    if (!has_flag(f, STATE_FILE_FOLLOW)) {
+        if (f->options.save_delay_ms == 0)
+            return STATE_OK;
+        store_lock(f->store);
+        f->announcer = announcer_add(f->store, announce_commit, f);
+        store_unlock(f->store);
+        if (f->announcer == NULL)
+            return STATE_ERR_NOMEM;
+    }
+    return ticker_start(&f->ticker, f->options.poll_ms, tend_file, f);
+}
+
+/* The announcements end first, as they write to the ticker's pipe. */
+static void stop_tending(state_file *f) {
+    state_unwatch(f->announcer);
+    f->announcer = NULL;
+    ticker_stop(&f->ticker);
 }
 
 static state_status check_file_options(const state_file_options *options) {
@@ -84,7 +134,7 @@ static state_status configure_file(state_file *f, const char *file,
                                    const state_file_options *options) {
     f->options = *options;
     f->options.defaults = value_missing();
-    f->options.poll_ms = options->poll_ms > 0 ? options->poll_ms : DEFAULT_POLL_MS;
+    f->options.poll_ms = options->poll_ms > 0 ? MIN(options->poll_ms, INT_MAX) : DEFAULT_POLL_MS;
     f->options.path = f->path = text_copy(options->path != NULL ? options->path : "");
     if (f->path == NULL)
         return STATE_ERR_NOMEM;
@@ -118,10 +168,12 @@ static state_status start_file(state_file *f) {
     TRY(set_listed(f, true));
     f->version = store_version(f->store);
     state_status status = attachment_reload(f);
-    if (status == STATE_OK && (has_flag(f, STATE_FILE_FOLLOW) || f->options.save_delay_ms > 0))
-        status = ticker_start(&f->ticker, f->options.poll_ms, tend_file, f);
-    if (status != STATE_OK)
+    if (status == STATE_OK)
+        status = start_tending(f);
+    if (status != STATE_OK) {
+        stop_tending(f);
         (void)set_listed(f, false);
+    }
     return status;
 }
 
@@ -166,7 +218,7 @@ state_status state_file_sync(state_file *f) {
 
 static state_status end_file(state_file *f, bool saves) {
     const cancel_state saved = cancel_hold();
-    ticker_stop(&f->ticker);
+    stop_tending(f);
     const state_status status =
         saves && has_flag(f, STATE_FILE_SAVE) ? attachment_save(f) : STATE_OK;
     (void)set_listed(f, false);
@@ -192,14 +244,16 @@ state_status state_file_detach(state_file *f) {
     return end_file(f, true);
 }
 
-/*
- * All threads stop first, as one file's reload may change what another saves. A child of a fork has
- * only a copy of the state, and leaves the saving to its parent.
- */
-void store_detach_files(state_store *s) {
+void store_stop_files(state_store *s) {
     const cancel_state saved = cancel_hold();
     for (list_link *l = s->files.first; l != NULL; l = l->next)
-        ticker_stop(&CONTAINER_OF(l, state_file, among_files)->ticker);
+        stop_tending(CONTAINER_OF(l, state_file, among_files));
+    cancel_restore(saved);
+}
+
+/* A child of a fork has only a copy of the state, and leaves the saving to its parent. */
+void store_detach_files(state_store *s) {
+    const cancel_state saved = cancel_hold();
     while (s->files.first != NULL) {
         state_file *const f = CONTAINER_OF(s->files.first, state_file, among_files);
         if (end_file(f, f->process == getpid()) != STATE_OK)

@@ -42,6 +42,9 @@ struct state_file {
     agreement agreed;
     atomic_uint agreements; /* how many there have been; may be read without the lock */
 
+    state_subscription *announcer; /* NULL unless there is a thread that only saves */
+    _Atomic uint64_t announced;    /* the version of the latest commit, or THREAD_ASLEEP */
+
     /* The thread's own. */
     ticker ticker;
     lookout lookout;

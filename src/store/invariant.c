@@ -15,6 +15,9 @@ static void finish_invariant(state_subscription *sub) {
 static const subscription_class invariant_class = {ROLE_INVARIANT, sizeof(invariant),
                                                    finish_invariant, NULL};
 
+static const subscription_class announcer_class = {ROLE_ANNOUNCER, sizeof(invariant),
+                                                   finish_invariant, NULL};
+
 static state_status check_present_state(invariant *i) {
     const state_value root = value_borrow(i->sub.store->root);
     const state_status status = i->check(value_missing(), root, i->sub.ctx);
@@ -47,6 +50,17 @@ state_status invariant_add(state_store *s, invariant_fn fn, void *ctx, state_cle
     if (status != STATE_OK)
         cleanup(ctx);
     return status;
+}
+
+state_subscription *announcer_add(state_store *s, invariant_fn fn, void *ctx) {
+    invariant *i = (invariant *)subscription_new(s, &announcer_class, NULL);
+    if (i == NULL)
+        return NULL;
+    i->check = fn;
+    i->holds = true;
+    i->sub.ctx = ctx;
+    subscription_hand_out(&i->sub);
+    return &i->sub;
 }
 
 static state_status check_own_commit(invariant *i, state_value before, state_value after) {

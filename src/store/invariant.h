@@ -20,6 +20,12 @@ typedef state_status (*invariant_fn)(state_value valid, state_value proposed, vo
 state_status invariant_add(state_store *s, invariant_fn fn, void *ctx, state_cleanup_fn cleanup,
                            state_subscription **out) FOR_PARTS(invariant_add);
 
+/*
+ * An invariant of the library's own that always holds, and so only hears of each commit before it
+ * is published, however delivery is timed. NULL if there is no memory. Needs the writer lock.
+ */
+state_subscription *announcer_add(state_store *s, invariant_fn fn, void *ctx);
+
 /* These are for the end of a transaction that has made `root`. */
 
 state_status invariants_check(state_store *s, state_value root);

@@ -57,6 +57,23 @@ static void dismantle(state_store *s) {
     VECTOR_FREE(&s->touches);
 }
 
+/*
+ * The store's own threads may be waiting for a transaction that the caller has left open. All of
+ * them stop before the files' last saves, as any may commit, or call a listener that uses a file.
+ */
+static void wind_down(state_store *s) {
+    store_lock(s);
+    if (s->transaction != NULL && s->transaction->open)
+        (void)state_abort(draft_of(s->transaction, &s->transaction->root_handle));
+    store_unlock(s);
+
+    store_stop_files(s);
+    if (s->backing != NULL)
+        s->backing->close(s->backing);
+    s->backing = NULL;
+    store_detach_files(s);
+}
+
 void state_free(state_store *s) {
     if (s == NULL)
         return;
@@ -65,11 +82,8 @@ void state_free(state_store *s) {
         wakeup_free(&s->delivery);
         return;
     }
-    if (s->files.first != NULL)
-        store_detach_files(s);
-    if (s->backing != NULL)
-        s->backing->close(s->backing);
-    s->backing = NULL;
+    if (s->files.first != NULL || s->backing != NULL)
+        wind_down(s);
     store_lock(s);
     dismantle(s);
     writer_lock_destroy(&s->lock);

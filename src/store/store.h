@@ -68,7 +68,8 @@ struct state_store {
     linked_list files;            /* that are attached; under `saving` */
 };
 
-/* Stops their threads and makes their last saves. It takes both locks. (attach.c) */
+/* The first stops their threads, the second makes their last saves. They take locks. (attach.c) */
+void store_stop_files(state_store *s);
 void store_detach_files(state_store *s);
 
 /* Take and release the writer lock. They nest. */

@@ -3,7 +3,7 @@
 #include "store/store.h"
 
 static linked_list *home_of(state_subscription *sub) {
-    if (sub->class->role == ROLE_INVARIANT)
+    if (sub->class->role == ROLE_INVARIANT || sub->class->role == ROLE_ANNOUNCER)
         return &sub->store->invariants;
     return sub->owner != NULL ? &sub->owner->owned : &sub->store->subscriptions;
 }

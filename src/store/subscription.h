@@ -20,6 +20,7 @@ typedef enum {
     ROLE_LISTENER, /* or a guard */
     ROLE_BINDING,
     ROLE_INVARIANT,
+    ROLE_ANNOUNCER,
     ROLE_EFFECT,
     ROLE_RELAY,
     ROLE_COMPUTED,

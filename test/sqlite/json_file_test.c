@@ -3,6 +3,10 @@
 
 #include <state/sqlite.h>
 
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+
 static void assert_refused(state_store *s) {
     assert_status(STATE_ERR_SYNTAX, state_load(s, "store"));
     assert_message_has("\"store\": it is an SQLite database");
@@ -42,10 +46,48 @@ static void a_file_can_be_attached_to_a_durable_store(void **state) {
     state_free(s);
 }
 
+static atomic_bool is_over;
+static atomic_int last_heard;
+
+static void hear(const state_change *change, void *ctx) {
+    (void)ctx;
+    last_heard = (int)state_as_int(change->after);
+}
+
+static void *keep_counting(void *store) {
+    for (int n = 1; !is_over && state_set(store, "/n", state_int(n)) == STATE_OK;)
+        n++;
+    return NULL;
+}
+
+static void the_last_save_has_all_that_the_follower_applied(void **state) {
+    (void)state;
+    state_store *s, *writer;
+    pthread_t thread;
+    const state_open_options following = {.flags = STATE_OPEN_FOLLOW};
+    put_file("f", "{}");
+    assert_ok(state_open("store", json("{}"), &following, &s));
+    assert_ok(state_file_attach(s, "f", &(state_file_options){.flags = STATE_FILE_SAVE}, NULL));
+    assert_ok(state_watch(s, "/n", hear, NULL, NULL));
+    assert_ok(state_open("store", json("{}"), NULL, &writer));
+    assert_int_equal(pthread_create(&thread, NULL, keep_counting, writer), 0);
+    while (last_heard < 5)
+        sched_yield();
+    state_free(s);
+    is_over = true;
+    assert_int_equal(pthread_join(thread, NULL), 0);
+    state_free(writer);
+
+    state_value saved;
+    assert_ok(state_parse_file("f", 0, &saved));
+    assert_int_equal(state_as_int(state_get(keep(saved), "/n")), last_heard);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(a_store_is_left_alone_whether_open_or_closed),
         SCRATCH_TEST(a_file_can_be_attached_to_a_durable_store),
+        SCRATCH_TEST(the_last_save_has_all_that_the_follower_applied),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,4 +1,5 @@
 /* Attached files. A test that involves the thread waits for what it should do, never for a time. */
+#include "store/store.h"
 #include "support/scratch.h"
 #include "support/text.h"
 
@@ -7,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -418,6 +420,62 @@ static void each_allocation_may_fail(void **state) {
     }
 }
 
+static void sleep_ms(long ms) {
+    nanosleep(&(struct timespec){0, ms * 1000000}, NULL);
+}
+
+static void a_store_is_freed_while_the_thread_waits_for_its_transaction(void **state) {
+    (void)state;
+    state_store *s;
+    state_draft d;
+    assert_ok(state_new(state_null(), &s));
+    put_file("f", "{\"n\":1}");
+    attach(s, (state_file_options){.flags = STATE_FILE_FOLLOW | STATE_FILE_SAVE});
+    assert_ok(state_set(s, "/saved", state_int(1)));
+    assert_ok(state_begin(s, NULL, &d));
+    assert_ok(state_draft_set(d, "/dropped", state_int(1)));
+    replace_file("{\"n\":2}");
+    EVENTUALLY(atomic_load(&s->lock.waiters) > 0);
+    state_free(s);
+    assert_file("{\"n\":2,\"saved\":1}", "f");
+}
+
+static long count_sleeps(void) {
+    struct rusage usage;
+    assert_int_equal(getrusage(RUSAGE_SELF, &usage), 0);
+    return usage.ru_nvcsw;
+}
+
+static state_status refuse_negatives(const state_change *change, void *ctx) {
+    (void)ctx;
+    return state_as_int(change->after) < 0 ? STATE_ERR_ABORTED : STATE_OK;
+}
+
+/* At the test's poll_ms, a thread that polled would wake 200 times. */
+static void a_thread_that_only_saves_sleeps_until_a_commit(void **state) {
+    (void)state;
+    state_store *const s = store_of("null");
+    put_file("f", "0");
+    attach(s, (state_file_options){.flags = STATE_FILE_SAVE, .save_delay_ms = 1});
+    state_value dump;
+    assert_ok(state_dump(s, &dump));
+    assert_int_equal(state_length(state_field(keep(dump), "guards")), 0);
+    assert_ok(state_guard(s, "", refuse_negatives, NULL, NULL));
+    state_pause(s);
+    for (int n = 1; n <= 20; n++) {
+        char text[16];
+        snprintf(text, sizeof text, "%d", n);
+        sleep_ms(n % 4);
+        if (n % 3 == 0)
+            assert_status(STATE_ERR_ABORTED, state_set(s, "", state_int(-1)));
+        assert_ok(state_set(s, "", state_int(n)));
+        EVENTUALLY(file_is(text));
+    }
+    const long before = count_sleeps();
+    sleep_ms(200);
+    assert_in_range(count_sleeps() - before, 0, 50);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(a_file_is_laid_over_the_defaults),
@@ -434,6 +492,8 @@ int main(void) {
         SCRATCH_TEST(a_listener_on_the_thread_may_sync_but_not_detach),
         SCRATCH_TEST(reloads_lose_no_commit),
         SCRATCH_TEST(a_child_that_frees_the_store_neither_waits_nor_saves),
+        SCRATCH_TEST(a_store_is_freed_while_the_thread_waits_for_its_transaction),
+        SCRATCH_TEST(a_thread_that_only_saves_sleeps_until_a_commit),
         SCRATCH_TEST(bad_arguments_are_refused),
         SCRATCH_TEST(each_allocation_may_fail),
     };
