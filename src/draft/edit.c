@@ -124,50 +124,57 @@ state_status draft_fail(state_draft d, bool had_failed) {
     return transaction_fail(t, state_last_error()->status);
 }
 
-typedef struct {
-    VECTOR(hashed_key) keys;
-    VECTOR(slot) values;
-} member_list;
-
-/* There is room. */
-static void list_member(member_list *members, hashed_key key, slot value) {
-    members->keys.items[members->keys.count++] = key;
-    members->values.items[members->values.count++] = slot_retain(value);
-}
-
-static state_status order_member(draft_cursor *cur, const hashed_key *key, const hashed_key *next,
-                                 member_list *members) {
+static state_status order_members(draft_cursor *cur, hashed_key *keys) {
     state_value frozen;
     TRY(cursor_get(cur, &frozen));
     const node *object = value_node(frozen);
+    const size_t count = node_length(object);
     slot *target = cursor_open(cur);
-    if (target == NULL || !VECTOR_RESERVE(&members->keys, node_length(object)) ||
-        !VECTOR_RESERVE(&members->values, node_length(object)))
+    VECTOR(slot) values = {0};
+    if (target == NULL || !VECTOR_RESERVE(&values, count))
+        return STATE_ERR_NOMEM;
+    for (size_t i = 0; i < count; i++)
+        values.items[i] = slot_retain(*object_find(object, &keys[i], NULL));
+    slot ordered;
+    const state_status status = object_build(NULL, keys, values.items, count, &ordered);
+    VECTOR_FREE(&values);
+    return status == STATE_OK ? ledger_replace(&cur->t->ledger, target, ordered) : status;
+}
+
+state_status draft_order_members(state_draft d, const address *a, hashed_key *keys) {
+    draft_cursor cur;
+    state_status status = write_begin_present(&cur, d, a, AT_LINK);
+    if (status == STATE_OK)
+        status = order_members(&cur, keys);
+    return write_end(&cur, "order the members of", status);
+}
+
+static state_status order_member(draft_cursor *cur, const hashed_key *key, const hashed_key *next) {
+    state_value object;
+    TRY(cursor_get(cur, &object));
+    VECTOR(hashed_key) keys = {0};
+    if (!VECTOR_RESERVE(&keys, node_length(value_node(object))))
         return STATE_ERR_NOMEM;
     const node *leaf;
-    for (uint64_t position = 0; (leaf = next_leaf(object, &position)) != NULL;) {
+    for (uint64_t position = 0; (leaf = next_leaf(value_node(object), &position)) != NULL;) {
         for (unsigned i = 0; i < leaf->count; i++) {
             const hashed_key own = shape_key(leaf->shape, i);
             if (key_equal(&own, next))
-                list_member(members, *key, *object_find(object, key, NULL));
+                keys.items[keys.count++] = *key;
             if (!key_equal(&own, key))
-                list_member(members, own, leaf->slots[i]);
+                keys.items[keys.count++] = own;
         }
     }
-    slot ordered;
-    TRY(object_build(NULL, members->keys.items, members->values.items, members->keys.count,
-                     &ordered));
-    return ledger_replace(&cur->t->ledger, target, ordered);
+    const state_status status = order_members(cur, keys.items);
+    VECTOR_FREE(&keys);
+    return status;
 }
 
 state_status draft_order_member(state_draft d, const address *a, const hashed_key *key,
                                 const hashed_key *next) {
     draft_cursor cur;
-    member_list members = {0};
     state_status status = write_begin_present(&cur, d, a, AT_LINK);
     if (status == STATE_OK)
-        status = order_member(&cur, key, next, &members);
-    VECTOR_FREE(&members.keys);
-    VECTOR_FREE(&members.values);
+        status = order_member(&cur, key, next);
     return write_end(&cur, "order the members of", status);
 }

@@ -31,9 +31,11 @@ state_status draft_lift(state_draft d, const address *a, cargo *out);
 state_status draft_lay(state_draft d, const address *a, const cargo *c);
 
 /*
- * Moves the member `key` of the object at `a` to just before the member `next`. Both are there. The
- * time is that of copying the object, and the record is not told.
+ * Put the members of the object at `a` in the order of `keys`, which has them all, or move the
+ * member `key` to just before the member `next`. Either copies the object, and the record is not
+ * told.
  */
+state_status draft_order_members(state_draft d, const address *a, hashed_key *keys);
 state_status draft_order_member(state_draft d, const address *a, const hashed_key *key,
                                 const hashed_key *next);
 

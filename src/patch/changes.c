@@ -156,16 +156,54 @@ static change_node *add_found(change_tree *t, change_node *home, change_node ***
     return c;
 }
 
-static state_status compare_members(change_tree *t, change_node *home) {
-    change_node **end = &home->children;
-    for (delta d = delta_of(home->before->as.node, home->target->after->as.node); delta_next(&d);) {
-        change_node *c = add_found(t, home, &end, d.before, d.after);
-        if (c == NULL)
-            return STATE_ERR_NOMEM;
-        const hashed_key key = delta_key(&d);
+static change_node *add_found_member(change_tree *t, change_node *home, change_node ***end,
+                                     hashed_key key, const slot *before, const slot *after) {
+    change_node *c = add_found(t, home, end, before, after);
+    if (c != NULL) {
         c->marker.key = key.text;
         c->word = key.word;
     }
+    return c;
+}
+
+/*
+ * Lists the members of a leaf that are new, changed or out of order. One is out of order if it used
+ * to come before a member that is now ahead of it; *highest is the highest old rank of those.
+ */
+static state_status compare_leaf_members(change_tree *t, change_node *home, change_node ***end,
+                                         const node *leaf, uint64_t *highest) {
+    const node *before = home->before->as.node;
+    hashed_key key = shape_key(leaf->shape, 0);
+    if (member_previous(home->target->after->as.node, &key) && member_rank(before, &key) != NO_RANK)
+        *highest = MAX(*highest, member_rank(before, &key));
+    for (unsigned i = 0; i < leaf->count; i++) {
+        key = shape_key(leaf->shape, i);
+        const slot *old = object_find(before, &key, NULL);
+        const uint64_t rank = old != NULL ? member_rank(before, &key) : *highest;
+        const bool out_of_order = rank < *highest;
+        *highest = MAX(*highest, rank);
+        if (!out_of_order && old != NULL && slot_identical(*old, leaf->slots[i]))
+            continue;
+        change_node *c = add_found_member(t, home, end, key, old, &leaf->slots[i]);
+        if (c == NULL)
+            return STATE_ERR_NOMEM;
+        c->readded = c->sorted = out_of_order;
+    }
+    return STATE_OK;
+}
+
+static state_status compare_members(change_tree *t, change_node *home) {
+    const node *before = home->before->as.node, *after = home->target->after->as.node;
+    change_node **end = &home->children;
+    uint64_t highest = 0;
+    leaf_pair pair;
+    for (uint64_t at = 0; next_unshared_leaf(after, before, at, &pair); at = pair.leaf.end)
+        if (pair.leaf.node->count > 0)
+            TRY(compare_leaf_members(t, home, &end, pair.leaf.node, &highest));
+    for (delta d = delta_of(before, after); delta_next(&d);)
+        if (d.after == NULL &&
+            add_found_member(t, home, &end, delta_key(&d), d.before, NULL) == NULL)
+            return STATE_ERR_NOMEM;
     return STATE_OK;
 }
 

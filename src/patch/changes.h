@@ -53,7 +53,7 @@ struct change_node {
     bool reordered; /* by a sort or a reversal */
 
     bool existed;  /* something was here before */
-    bool sorted;   /* `after` came here by a sort or a reversal alone */
+    bool sorted;   /* `after` came here by a sort, a reversal or a new order of keys alone */
     bool readded;  /* the key was removed and added again, which changes its rank */
     bool lifted;   /* `before` was taken away to be put elsewhere */
     bool resolved; /* the values and indices have been filled in */

@@ -201,6 +201,16 @@ state_status anchors_follow(anchor_tree *t, change_tree *changes) {
     return status;
 }
 
+/* Such a commit would not have been made but for what is ignored. */
+static bool only_order_keys(const action_list *actions) {
+    for (size_t i = 0; i < actions->count; i++) {
+        const action *a = &actions->items[i];
+        if (a->kind != ACTION_MOVE || a->ends[END_BEFORE].anchor != a->ends[END_AFTER].anchor)
+            return false;
+    }
+    return true;
+}
+
 state_status anchors_follow_step(anchor_tree *t, change_tree *changes, const ignore_list *ignored,
                                  action_list *out) {
     follower f = {.tree = t, .ignored = ignored, .is_step = true, .actions = out};
@@ -214,6 +224,8 @@ state_status anchors_follow_step(anchor_tree *t, change_tree *changes, const ign
             out->items[kept++] = out->items[i];
     }
     out->count = kept;
+    if (ignored->count > 0 && only_order_keys(out))
+        actions_free(out);
     return status;
 }
 

@@ -5,12 +5,13 @@
  * writes through the draft. The anchors are kept up after every write, so the next path is right.
  * Values are set first, while everything is in its place. Then what has to go is removed, what has
  * to move is lifted and laid down, and what has to come is inserted: one may take another's key.
+ * Last, each object that has gained members gets its keys in order, in one copy.
  */
 #include "base/error.h"
 #include "draft/edit.h"
-#include "undo/action.h"
+#include "undo/order.h"
 #include "value/equal.h"
-#include "value/rank.h"
+#include "value/object.h"
 
 #include <stdlib.h>
 
@@ -20,6 +21,13 @@ typedef struct {
     cargo cargo;
 } pending_move;
 
+/* A member that has been added at the end of its object. */
+typedef struct {
+    anchor *anchor;
+    const node *earlier; /* the object in which it had its place */
+    size_t number;
+} added_member;
+
 typedef anchor *anchor_ref;
 
 typedef struct {
@@ -28,11 +36,11 @@ typedef struct {
     action_end to;
     state_draft root;
     VECTOR(pending_move) moves;
+    VECTOR(added_member) added;
 
     /* What point_at() found. */
     VECTOR(anchor_ref) lineage;
     buffer pointer;
-    size_t container_length; /* of the pointer */
     ignore_match match;
     bool reached; /* all containers on the way are there. If not, the pointer ends at the first */
 } performer;
@@ -56,7 +64,6 @@ static state_status point_at(performer *p, anchor *target) {
         if (!(p->reached = is_inside_present(a)))
             break;
         const path_step step = anchor_step(a);
-        p->container_length = p->pointer.count;
         p->match = ignore_below(p->ignored, p->match, &step);
         TRY(pointer_append_step(&p->pointer, &step));
     }
@@ -89,38 +96,6 @@ static state_status read_here(const performer *p, slot *out) {
 static bool agrees(const performer *p, const slot *a, const slot *b) {
     return equal_but_for_ignored(p->ignored, p->match, a, b) &&
            (slot_tag(*a) == TAG_MISSING) == (slot_tag(*b) == TAG_MISSING);
-}
-
-typedef bool (*neighbour_fn)(const node *object, hashed_key *key);
-
-/* Moves *key to its nearest neighbour in `earlier` that `now` has too. False if there is none. */
-static bool find_neighbour(neighbour_fn go, const node *earlier, const node *now, hashed_key *key) {
-    while (go(earlier, key))
-        if (object_find(now, key, NULL) != NULL)
-            return true;
-    return false;
-}
-
-/*
- * Gives the member that was just added the rank that it had in `earlier`. Among keys that have come
- * since, an undo puts it first, as it is older. A redo puts it last, as any commit would.
- */
-static state_status restore_rank(const performer *p, const hashed_key *key, const node *earlier) {
-    const address container = address_of_pointer((span){p->pointer.items, p->container_length});
-    state_value object;
-    TRY(draft_get(p->root, &container, &object));
-    const node *now = value_node(object);
-
-    hashed_key next = *key;
-    bool has_next = true;
-    if (p->to == END_AFTER)
-        has_next = find_neighbour(member_next, earlier, now, &next);
-    else if (find_neighbour(member_previous, earlier, now, &next))
-        has_next = member_next(now, &next);
-    else
-        next = member_first(now);
-    return has_next && !key_equal(&next, key) ? draft_order_member(p->root, &container, key, &next)
-                                              : STATE_OK;
 }
 
 /* The interior that was set aside with the value, unless that has been changed in the meantime. */
@@ -188,9 +163,10 @@ static state_status settle_in(performer *p, const action *a, anchor *at) {
     TRY(identity_enter(p->tree, a->subject, at));
     const node *earlier = a->ends[p->to].object;
     const path_step step = anchor_step(at);
-    const bool was_member =
-        earlier != NULL && step_is_key(&step) && object_find(earlier, &step.key, NULL) != NULL;
-    return was_member ? restore_rank(p, &step.key, earlier) : STATE_OK;
+    if (earlier == NULL || !step_is_key(&step) || object_find(earlier, &step.key, NULL) == NULL)
+        return STATE_OK;
+    return VECTOR_PUSH(&p->added, (added_member){at, earlier, p->added.count}) ? STATE_OK
+                                                                               : STATE_ERR_NOMEM;
 }
 
 static state_status perform_insertion(performer *p, const action *a) {
@@ -278,6 +254,29 @@ static state_status lay_all(performer *p) {
     return STATE_OK;
 }
 
+static int by_object(const void *left, const void *right) {
+    const added_member *a = left, *b = right;
+    if (a->anchor->container != b->anchor->container)
+        return (uintptr_t)a->anchor->container < (uintptr_t)b->anchor->container ? -1 : 1;
+    return (a->number > b->number) - (a->number < b->number);
+}
+
+static state_status order_objects(performer *p) {
+    if (p->added.count > 1)
+        qsort(p->added.items, p->added.count, sizeof *p->added.items, by_object);
+    const interior *object = NULL;
+    for (size_t i = 0; i < p->added.count; i++) {
+        const added_member *m = &p->added.items[i];
+        if (m->anchor->container == object)
+            continue;
+        object = m->anchor->container;
+        TRY(point_at(p, object->owner->anchor));
+        const address here = address_here(p);
+        TRY(restore_key_order(p->root, &here, anchor_step(m->anchor).key, m->earlier, p->to));
+    }
+    return STATE_OK;
+}
+
 static state_status perform_all(performer *p, action *first, const action *end) {
     for (const action *a = first; a < end; a++) {
         if (a->kind == ACTION_SORT)
@@ -297,7 +296,7 @@ static state_status perform_all(performer *p, action *first, const action *end) 
     for (const action *a = first; a < end; a++)
         if (action_lacks_value(a, !p->to))
             TRY(perform_insertion(p, a));
-    return STATE_OK;
+    return order_objects(p);
 }
 
 state_status actions_perform(anchor_tree *t, const ignore_list *ignored, action_list *actions,
@@ -307,6 +306,7 @@ state_status actions_perform(anchor_tree *t, const ignore_list *ignored, action_
     performer p = {.tree = t, .ignored = ignored, .to = to, .root = root};
     const state_status status = perform_all(&p, actions->items, actions->items + actions->count);
     VECTOR_FREE(&p.moves);
+    VECTOR_FREE(&p.added);
     VECTOR_FREE(&p.lineage);
     VECTOR_FREE(&p.pointer);
     return status;
