@@ -65,15 +65,17 @@ void history_forget(history *h, size_t first, size_t end) {
     const size_t size = end - first;
     const size_t position = h->position - (h->position >= end ? size : 0);
 
-    /* The entries sink to the end of the ring, and are dropped there. */
+    /* They sink past the end of the ring, so that destructors find the history in order. */
     for (size_t i = end; i < h->count; i++) {
         const history_entry later = *entry_at(h, i);
         *entry_at(h, i) = *entry_at(h, i - size);
         *entry_at(h, i - size) = later;
     }
     h->position = position;
-    for (const size_t count = h->count - size; h->count > count;)
-        drop_newest(h);
+    h->count -= size;
+    h->followed = MIN(h->followed, h->count);
+    for (size_t i = size; i-- > 0;)
+        entry_release(*entry_at(h, h->count + i));
 }
 
 static state_status follow_entries(history *h, change_tree *changes) {
@@ -253,6 +255,9 @@ history *history_new(void) {
 }
 
 void history_limit(history *h, size_t max_steps) {
+    /* A step that is over the old limit is gone for the user, and must not come back. */
+    while (steps_before(h, h->count) > h->max_steps && h->position > 0)
+        drop_oldest(h);
     h->max_steps = max_steps;
     if (max_steps == 0)
         history_close_step(h);

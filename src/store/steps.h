@@ -28,7 +28,7 @@ typedef struct {
     uint64_t start, end; /* their versions */
     uint64_t step;
     char *label;         /* in the first entry of a step; may be NULL */
-    edit_record record;       /* until it is followed */
+    edit_record record;  /* until it is followed */
     action_list actions; /* from then on */
 } history_entry;
 
@@ -80,7 +80,7 @@ void history_close_step(history *h);
 void history_limit(history *h, size_t max_steps);
 void history_trim(history *h);
 
-/* Forgets the entries of one step. They are followed, or the newest. */
+/* Forgets the entries of one step. They are followed, and destructors cannot write. */
 void history_forget(history *h, size_t first, size_t end);
 
 #endif

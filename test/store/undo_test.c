@@ -390,6 +390,96 @@ static void without_memory_nothing_is_followed_half_way(void **state) {
     assert_json("{'l':[{'n':0},1,2,7],'a long key':{},'z':1}", snapshot_of(s));
 }
 
+static void a_replaced_object_gets_its_order_of_keys_back(void **state) {
+    (void)state;
+    state_store *s = editor_of("{'o':{'a':1,'b':2,'c':3},'z':0}");
+    step(s, "[" SET("/o", "{'c':3,'b':5,'x':0,'a':1}") "]");
+    outside(s, "[" SET("/o/c", "4") "]");
+    assert_ok(state_undo(s));
+    assert_json("{'o':{'a':1,'b':2,'c':4},'z':0}", snapshot_of(s));
+    assert_ok(state_redo(s));
+    assert_json("{'o':{'c':4,'b':5,'x':0,'a':1},'z':0}", snapshot_of(s));
+
+    /* The order alone makes no step. */
+    assert_ok(state_history_ignore(s, "/z"));
+    step(s, "[" SET("", "{'z':1,'o':{'c':4,'b':5,'x':0,'a':1}}") "]");
+    assert_int_equal(undo_count(s), 1);
+}
+
+static size_t allocations_to_restore_every_other_key(size_t count) {
+    state_store *s = editor_of("{'o':{},'z':0}");
+    char path[32];
+    for (size_t stride = 1; stride <= 2; stride++) {
+        state_draft root;
+        assert_ok(state_begin(s, NULL, &root));
+        for (size_t i = 0; i < count; i += stride) {
+            (void)snprintf(path, sizeof path, "/o/k%zu", i);
+            assert_ok(stride == 1 ? state_draft_set(root, path, state_int((int64_t)i))
+                                  : state_draft_remove(root, path));
+        }
+        assert_ok(state_commit(root));
+    }
+    outside(s, "[" SET("/z", "1") "]");
+    const size_t start = allocation_count();
+    assert_ok(state_undo(s));
+    const size_t made = allocation_count() - start;
+    const state_value object = state_field(snapshot_of(s), "o");
+    assert_int_equal(state_length(object), count);
+    for (state_iter it = state_iterate(object); state_next(&it);)
+        assert_int_equal(state_as_int(it.value), it.index);
+    return made;
+}
+
+static void many_keys_come_back_in_one_copy(void **state) {
+    (void)state;
+    assert_true(allocations_to_restore_every_other_key(3000) <=
+                15 * allocations_to_restore_every_other_key(300));
+}
+
+static void a_higher_cap_brings_no_step_back(void **state) {
+    (void)state;
+    state_store *s = store_of("{'x':0}");
+    assert_ok(state_history_keep(s, 1));
+    step(s, "[" SET("/x", "1") "]");
+    assert_ok(state_history_group_begin(s, NULL));
+    step(s, "[" SET("/x", "2") "]");
+    assert_ok(state_history_keep(s, 5));
+    assert_int_equal(undo_count(s), 1);
+}
+
+typedef struct {
+    state_store *store;
+    size_t undo, redo;
+} step_counter;
+
+static void count_steps(void *object) {
+    step_counter *c = object;
+    state_history_count(c->store, &c->undo, &c->redo);
+}
+
+static void a_destructor_sees_the_history_without_the_dropped_step(void **state) {
+    (void)state;
+    static const state_host_type type = {.name = "counter", .destroy = count_steps};
+    state_store *s = editor_of("{'x':0}");
+    step_counter counter = {.store = s};
+    state_value host;
+    assert_ok(state_host_new(&type, &counter, &host));
+    step(s, "[" SET("/x", "1") "]");
+    assert_ok(state_history_group_begin(s, NULL));
+    step(s, "[" SET("/x", "2") "]");
+    outside(s, "[" ADD("/y", "0") "]");
+    assert_ok(state_set(s, "/host", host));
+    state_release(host);
+    assert_ok(state_history_group_end(s));
+    assert_ok(
+        state_set_using(s, "/host", state_null(), &(state_update_options){.skip_history = true}));
+    step(s, "[" SET("/x", "3") "]");
+    step(s, "[" SET("/x", "4") "]");
+    assert_ok(state_history_drop(s, 1));
+    assert_int_equal(counter.undo, 3);
+    assert_int_equal(counter.redo, 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(an_item_is_followed_whatever_its_neighbours_look_like),
@@ -408,6 +498,10 @@ int main(void) {
         TEST(ignored_paths_make_no_step_and_no_conflict),
         TEST(dropping_a_step_makes_older_ones_reachable),
         TEST(without_memory_nothing_is_followed_half_way),
+        TEST(a_replaced_object_gets_its_order_of_keys_back),
+        TEST(many_keys_come_back_in_one_copy),
+        TEST(a_higher_cap_brings_no_step_back),
+        TEST(a_destructor_sees_the_history_without_the_dropped_step),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
