@@ -339,6 +339,7 @@ state_status change_list_differences(const change_node *array, differences *out)
         const change_node *other = kind == ITEM_LEFT      ? c->target
                                    : kind == ITEM_ARRIVED ? c->source
                                                           : c;
+        ASSUME(out->items != NULL);
         out->items[out->count++] =
             (difference){kind, (uint32_t)c->before_index, (uint32_t)c->after_index, other->number};
     }
@@ -361,6 +362,7 @@ static state_status list_edits_in_order(const change_node *array, edit_script *o
                                : c->existed   ? EDIT_REMOVE
                                               : EDIT_INSERT;
         const size_t index = (size_t)c->after_index;
+        ASSUME(out->items != NULL);
         if (kind != EDIT_UPDATE || !slots_equal(c->before, c->after))
             out->items[out->count++] = (edit){kind, index, kind == EDIT_UPDATE ? index : 0,
                                               value_of(c->before), value_of(c->after)};
