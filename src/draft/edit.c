@@ -155,6 +155,7 @@ static state_status order_member(draft_cursor *cur, const hashed_key *key, const
     VECTOR(hashed_key) keys = {0};
     if (!VECTOR_RESERVE(&keys, node_length(value_node(object))))
         return STATE_ERR_NOMEM;
+    ASSUME(keys.items != NULL);
     const node *leaf;
     for (uint64_t position = 0; (leaf = next_leaf(value_node(object), &position)) != NULL;) {
         for (unsigned i = 0; i < leaf->count; i++) {

@@ -25,7 +25,7 @@ static int compare_ranks(const void *left, const void *right) {
 }
 
 /* Ranks are looked up only where two members need them to be told apart. */
-static NOINLINE state_status order_members(change_tree *t, change_node *home) {
+static NOINLINE state_status rank_members(change_tree *t, change_node *home) {
     typedef change_node *change_ref;
     change_ref *members = arena_alloc(&t->memory, home->child_count * sizeof(change_ref));
     if (members == NULL)
@@ -87,7 +87,7 @@ static ALWAYS_INLINE state_status resolve_children(change_tree *t, change_node *
         end = &c->next;
         home->child_count++;
     }
-    return keyed && home->child_count > 1 ? order_members(t, home) : STATE_OK;
+    return keyed && home->child_count > 1 ? rank_members(t, home) : STATE_OK;
 }
 
 /* A move into or out of something that is new, gone or replaced is an insertion or a removal. */
