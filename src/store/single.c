@@ -3,11 +3,18 @@
 
 #include <state/store.h>
 
+typedef struct {
+    const char *path;
+    state_value value;
+} single_write;
+
+static state_status write_once(state_draft d, void *ctx) {
+    const single_write *write = ctx;
+    return state_draft_set(d, write->path, write->value);
+}
+
 state_status state_set_using(state_store *s, const char *path, state_value v,
                              const state_update_options *options) {
     REQUIRE(s);
-    state_draft d;
-    TRY(state_begin(s, options, &d));
-    (void)state_draft_set(d, path, v); /* a failure comes back from the commit */
-    return state_commit(d);
+    return state_update_using(s, write_once, &(single_write){path, v}, options);
 }

@@ -59,6 +59,28 @@ static void a_lost_race_runs_the_function_again(void **state) {
     state_free(r.rival);
 }
 
+static state_status let_rival_overtake_once(const state_change *change, void *ctx) {
+    (void)change;
+    race *r = ctx;
+    return r->runs++ == 0 ? state_update(r->rival, add_one) : STATE_OK;
+}
+
+static void a_single_write_that_loses_a_race_is_repeated(void **state) {
+    (void)state;
+    const url store = new_store_url();
+    state_store *s = connect_to(store, plain);
+    race r = {connect_to(store, plain), 0};
+    assert_ok(state_guard(s, "/mine", let_rival_overtake_once, &r, NULL));
+    assert_ok(state_set(s, "/mine", state_int(1)));
+    assert_int_equal(2, r.runs);
+    r.runs = 0;
+    assert_ok(state_set_using(s, "/mine", state_int(2), &(state_update_options){.label = "set"}));
+    assert_int_equal(2, r.runs);
+    assert_int_equal(2, n_of(s));
+    state_free(s);
+    state_free(r.rival);
+}
+
 static state_status be_overtaken_always(state_draft d, void *ctx) {
     race *r = ctx;
     r->runs++;
@@ -520,6 +542,7 @@ int main(int argc, char **argv) {
         cmocka_set_test_filter(argv[1]);
     const struct CMUnitTest tests[] = {
         TEST(a_lost_race_runs_the_function_again),
+        TEST(a_single_write_that_loses_a_race_is_repeated),
         TEST(a_transaction_in_a_burst_does_not_fail_on_an_old_state),
         TEST(a_writer_that_always_loses_gives_up),
         TEST(no_writer_starves),
