@@ -102,8 +102,7 @@ static inline state_status check_not_inherited(const durable *d) {
 /* The durable side of a store that this process has opened. */
 state_status durable_of(state_store *s, durable **out);
 
-/* write.c: the hooks of a store that is not written behind, and what they share with one that is.
- */
+/* write.c: the hooks of a store that is not written behind, and what the other kind shares. */
 
 state_status durable_enter(backing *b, bool repeats);
 state_status durable_append(backing *b, const commit *c);

@@ -15,8 +15,7 @@
 /* How often a reader starts again because of a trim, before it gives up. */
 enum { TRIM_RETRIES = 20 };
 
-/* How much log has followed the newest checkpoint that is known. It decides when the next is due.
- */
+/* How much log has followed the newest known checkpoint. It decides when the next is due. */
 typedef struct {
     uint64_t checkpoint; /* its version */
     uint64_t checkpoint_bytes, record_bytes;

@@ -42,8 +42,7 @@ enum {
     LOG_TIMEOUT_MS = 10000
 };
 
-/* A record on its way into the log. Its text may have any size; the engine cuts it up if need be.
- */
+/* A record on its way into the log. Its text has any size, and the engine may cut it up. */
 typedef struct {
     uint64_t from, version;
     char id[LOG_ID_LENGTH + 1]; /* hexadecimal digits, which no other record has */

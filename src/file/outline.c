@@ -120,8 +120,7 @@ static bool is_commented_out(const char *comment, const char *end) {
     return at != NULL && byte_before(skip_white(at + 1, end), end) == ':';
 }
 
-/* Divides the rest of a gap, from e->loose to e->key, into loose comments, the space and the head.
- */
+/* Divides the gap from e->loose to e->key into loose comments, the space and the head. */
 static void divide_gap(outline_entry *e, bool owns_lines_above) {
     const char *const end = e->key;
     bool is_first_line = true;

@@ -171,8 +171,7 @@ static state_status write_at(replacement *r, size_t offset, size_t end) {
     return write_piece((span){r->text.bytes + offset, end - offset}, r);
 }
 
-/* What makes the file longer is written first, so that a full disk is met before any text is lost.
- */
+/* What lengthens the file is written first, so that a full disk is met before any text is lost. */
 static state_status overwrite_text(replacement *r) {
     const size_t common = (size_t)MIN((uint64_t)r->old.st_size, r->text.length);
     if (write_at(r, common, r->text.length) != STATE_OK)

@@ -46,8 +46,7 @@ static bool has_entries(state_value v) {
     return value_is_node(v) && state_length(v) > 0;
 }
 
-/* Whether the value whose text starts there is a container with entries, and so has set the style.
- */
+/* Whether the value that starts there is a container with entries, and so has set the style. */
 static bool learn_from(rewriter *r, const char *value, text_style *style) {
     if (r->out.status != STATE_OK || (*value != '[' && *value != '{'))
         return false;
@@ -163,8 +162,7 @@ static void write_space(rewriter *r, rewrite_level *l, const planned_entry *entr
     compose_gap(&r->out, space);
 }
 
-/* An object that is left with a path under the link's key, and nothing else, would read as a link.
- */
+/* An object that is left with only a path under the link's key would read as a link. */
 static span key_text(const rewrite_level *l, const outline_entry *e, state_value v) {
     const span key = span_between(e->key, e->key_end);
     const bool looks_like_link = l->plan.count == 1 && span_equal(key, span_of(LINK_KEY)) &&

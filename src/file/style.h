@@ -17,8 +17,7 @@ void style_learn(text_style *style, const outline *container);
 /* Takes the spaces around the colon from this entry, if it is a member. */
 void style_learn_colon(text_style *style, const outline_entry *entry);
 
-/* The white space, perhaps with a comma, to put before a new entry that follows entry `previous`.
- */
+/* The white space, perhaps with a comma, for a new entry that follows entry `previous`. */
 span style_separator(const text_style *style, const outline *container, size_t previous);
 
 static inline span entry_space(const outline_entry *e) {

@@ -7,8 +7,7 @@
 
 #include <state/patch.h>
 
-/* What the copies of one patch may add. Without a limit, 30 of them could double a value 30 times.
- */
+/* What one patch's copies may add. Without a limit, 30 of them could double a value 30 times. */
 enum { MILLION = 1000000, COPIED_VALUES = 16 * MILLION, COPIED_BYTES = 256 * MILLION };
 
 typedef enum {

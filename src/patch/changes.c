@@ -243,8 +243,7 @@ static state_status compare_items(change_tree *t, change_node *home) {
     return status;
 }
 
-/* In a long comparison, a pair that is met again, as a shared part is, stays replaced as a whole.
- */
+/* In a long comparison, a pair that is met again, like a shared part, is replaced whole. */
 static state_status compare_replaced(change_tree *t, repetition *pairs) {
     const size_t most = t->size + COMPARED_MAX;
     for (change_node *home = t->root; home != NULL && t->size < most; home = home->next_home) {

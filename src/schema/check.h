@@ -237,8 +237,7 @@ static ALWAYS_INLINE bool check_leaf_items(checker *c, const rule *r, const node
     return true;
 }
 
-/* A count against its range. `k` is the keyword for the least, and the next is that for the most.
- */
+/* A count against its range. `k` is the keyword for the least, and the next for the most. */
 bool report_count(checker *c, const rule *r, keyword k, const slot *v, size_t count);
 
 static inline bool check_count(checker *c, const rule *r, keyword k, const slot *v,

@@ -7,8 +7,7 @@
 #include "schema/keyword.h"
 #include "value/value.h"
 
-/* One value at one place. Equal values at two places are two sites, as their base URIs may differ.
- */
+/* One value at one place. Equal values at two places are two sites, as base URIs may differ. */
 typedef struct site {
     state_value value;
     const struct site *parent; /* NULL at the top of a document */

@@ -90,8 +90,7 @@ static state_status read_dialect(schema_source *src, const site *at, unsigned *o
 
 /* Identifiers */
 
-/* Makes the resource known by a URI. Two with equal content may have the same, and the first wins.
- */
+/* Makes the resource known by a URI. Two equal ones may have the same, and the first wins. */
 static state_status name_resource(schema_source *src, const site *at, span uri) {
     const size_t known = directory_find(&src->uris, 0, uri);
     if (known == NOT_LISTED)

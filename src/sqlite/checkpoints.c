@@ -5,8 +5,7 @@
  */
 #include "sqlite/connection.h"
 
-/* Runs a statement in its turn. `text` is its last parameter, and `index` the one before, if any.
- */
+/* Runs a statement in its turn. `text` is its last parameter, and `index` any before that. */
 static state_status write_in_turn(connection *c, statement_name name, uint64_t version,
                                   size_t index, span text) {
     TRY(lockfile_take_turn(&c->files, c->timeout_ms));

@@ -22,8 +22,7 @@
 /* The bytes of a database on which SQLite takes its shared lock. Its file format fixes them. */
 enum { SHARED_FIRST = 0x40000002, SHARED_SIZE = 510 };
 
-/* The system cannot wait for a lock with a time-out, so a waiter naps, each time a little longer.
- */
+/* The system cannot wait for a lock with a time-out, so a waiter naps, each time longer. */
 enum { FIRST_NAP_NS = 20000, LONGEST_NAP_NS = 1000000 };
 
 /* A follower looks by itself too, since a writer may die between its commit and its note. */

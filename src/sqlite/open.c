@@ -27,12 +27,11 @@ enum {
     WAL_VERSION = 2
 };
 
+#define SET_PRAGMA(name, value) "PRAGMA " #name " = " SPELLING_OF(value) ";"
+
 static const char marking[] =
-    "PRAGMA journal_mode = OFF;"
-    "PRAGMA application_id = " SPELLING_OF(APPLICATION_ID) ";"
-                                                           "PRAGMA user_version = " SPELLING_OF(
-                                                               FORMAT) ";"
-                                                                       "PRAGMA journal_mode = WAL";
+    "PRAGMA journal_mode = OFF;" SET_PRAGMA(application_id, APPLICATION_ID)
+        SET_PRAGMA(user_version, FORMAT) "PRAGMA journal_mode = WAL";
 
 static const char settings[] = "PRAGMA synchronous = FULL;"
                                "PRAGMA secure_delete = FAST;"

@@ -115,8 +115,7 @@ static state_status check_file_options(const state_file_options *options) {
     return check_flags(options->json_flags);
 }
 
-/* A process may be in a folder that it could not reach from the top. Then the name stays relative.
- */
+/* A process may be in a folder that it cannot reach from the top. The name stays relative. */
 static NOINLINE state_status locate_file(state_file *f, const char *file) {
     char folder[PATH_MAX];
     if (file[0] != '/' && file[0] != '\0' && getcwd(folder, sizeof folder) != NULL &&

@@ -57,8 +57,7 @@ typedef struct {
     agreement next;
 } reloading;
 
-/* Sets *is_new unless there is nothing to load. The first load of a missing file has the defaults.
- */
+/* Sets *is_new unless there is nothing to load. A first load of no file has the defaults. */
 static state_status read_if_new(reloading *r, bool *is_new) {
     state_file *const f = r->file;
     save_scope scope;

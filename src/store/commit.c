@@ -80,8 +80,7 @@ static void note_stats(state_store *s, const outcome *result) {
     s->last_commit.reused = result->reused;
 }
 
-/* All that store_publish() would do where nothing but a log that lags is there to see the commit.
- */
+/* All that store_publish() would do where only a log that lags is there to see the commit. */
 static NOINLINE state_status offer_to_backing(state_store *s, state_value root,
                                               const state_update_options *options) {
     const commit c = {.before = value_borrow(s->root),

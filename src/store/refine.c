@@ -67,8 +67,7 @@ static bool respects_key(const edit_script *script, const hashed_key *key) {
     return true;
 }
 
-/* What was done to a list, if the record has it and the key agrees. If not, the two are compared.
- */
+/* What was done to a list, if the record has it and the key agrees. Or else a comparison. */
 static state_status find_edits(const dispatch *d, const listener *l,
                                const state_change *list_change, edit_script *out) {
     const hashed_key *key = l->key != NULL ? &l->hashed : NULL;

@@ -126,8 +126,7 @@ state_status array_insert_all(ledger *l, slot *place, size_t index, slot source,
         uint64_t offset = first;
         const slot leaf = leaf_at(source, &offset);
 
-        /* A leaf can only follow another, and a few items are not worth the thin leaves of a split.
-         */
+        /* A leaf can only follow another, and a few items are not worth a split's thin leaves. */
         const bool whole = split || (offset == 0 && index > 0 && end - first >= 2 * FANOUT);
         if (whole && !split && index < node_length(place->as.node))
             TRY(split_before(l, place, index));

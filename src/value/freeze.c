@@ -200,8 +200,7 @@ NOINLINE static state_status build_object(shape_cache *cache, state_value litera
     return status;
 }
 
-/* Most strings in a literal are short and plain, and their slot itself shows that they are UTF-8.
- */
+/* Most strings in a literal are short and plain, and their slot shows that they are UTF-8. */
 static ALWAYS_INLINE bool freeze_short_ascii(state_value v, slot *out) {
     if (value_kind(v) != KIND_STRING_LITERAL || value_text(v).length > SHORT_MAX)
         return false;

@@ -131,8 +131,7 @@ static inline node *ledger_origin(const ledger *l, const node *open) {
     return open->entry != NO_ORIGIN ? l->entries.items[open->entry].origin : NULL;
 }
 
-/* All from `marks` on, as other threads may be changing `refs`. A few moves beat a memcpy() call.
- */
+/* All from `marks` on, as other threads may be changing `refs`. A few moves beat a call. */
 static ALWAYS_INLINE void node_copy(node *to, const node *from) {
     const unsigned count = from->count;
     memcpy(&to->marks, &from->marks, sizeof *to - offsetof(node, marks));

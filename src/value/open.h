@@ -7,12 +7,12 @@
 /* An empty open node without an origin. NULL if there is no memory. */
 node *open_new(node_kind kind, unsigned capacity);
 
-/* Notes a write at or below slot `i`. */
 /* Notes that slots, or the ends of a branch's children, have moved. */
 static inline void open_reshape(node *n) {
     n->flags = (uint8_t)((n->flags | NODE_RESHAPED) & ~NODE_DENSE);
 }
 
+/* Notes a write at or below slot `i`. */
 static inline void open_mark(node *n, unsigned i) {
     n->marks |= (uint16_t)(1U << i);
     n->flags &= (uint8_t)~NODE_UNCHANGED;

@@ -130,8 +130,7 @@ const char *history_last_error(history *h, size_t writer) {
     return copy;
 }
 
-/* Each name in the list is that of one call. No call lies after one that began when it had ended.
- */
+/* Each name listed is that of one call. No call lies after one that began when it had ended. */
 static void place_calls(history *h, state_value list) {
     size_t latest_beginning = 0;
     for (state_iter it = state_iterate(list); state_next(&it);) {

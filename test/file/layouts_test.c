@@ -232,8 +232,7 @@ static void add_tidy_container(tidy *t, uint64_t *seed, int depth, bool is_inlin
     const size_t count = 3 + random_below(seed, 3);
     add(&t->text, is_object ? "{" : "[");
     for (size_t i = 0; i < count; i++) {
-        /* The entry before an omitted last one is the last, and only a trial shows which that is.
-         */
+        /* The entry before an omitted last one is the last, and only a trial shows which. */
         bool is_last = i + 1 == count;
         if (i + 2 == count) {
             uint64_t ahead = *seed;

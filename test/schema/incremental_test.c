@@ -12,8 +12,7 @@
 
 enum { SEEDS = 160, COMMITS = 50 };
 
-/* Each must be in the schema path of some refusal, or the test has not shown that it is enforced.
- */
+/* Each must be in the schema path of some refusal, or nothing shows that it is enforced. */
 static const char *const keywords[] = {"/type",
                                        "/const",
                                        "/enum",

@@ -1,5 +1,4 @@
-/* Files that are no store, cannot be written, are damaged, or were written by an earlier release.
- */
+/* Files that are no store, cannot be written, are damaged, or come from an earlier release. */
 #include "durable/suite.h"
 #include "sqlite/disk.h"
 #include "support/journal.h"

@@ -1,5 +1,4 @@
-/* Recorded typing, one array item a character and one commit for each of the trace's transactions.
- */
+/* Recorded typing, one array item a character and one commit for each recorded transaction. */
 #include "durable/suite.h"
 #include "sqlite/disk.h"
 #include "support/trace.h"

@@ -1,5 +1,4 @@
-/* statectl: reads, edits, compares and watches JSON files and stores. It uses the public API alone.
- */
+/* statectl: reads, edits, compares and watches JSON files and stores. It uses the public API. */
 #include "commands.h"
 #include "document.h"
 
