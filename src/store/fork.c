@@ -35,6 +35,7 @@ static void inherit_store(state_store *s) {
         s->orphaned = true;
         s->occupied = 1;
         s->history = NULL;
+        s->keeps_steps = false;
     }
     if (lent && atomic_load(&s->lock.holder) != 0)
         store_unlock(s);

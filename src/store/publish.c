@@ -81,11 +81,11 @@ state_status store_publish(state_store *s, state_value root, commit *c) {
         status = collect_touches(s, c);
     if (status == STATE_OK)
         status = delivery_note_commit(d, c->before, !held && news.events.first != NULL);
-    if (status == STATE_OK && s->history != NULL)
+    if (status == STATE_OK && s->keeps_steps)
         status = history_reserve(s->history, c);
     if (status == STATE_OK && s->backing != NULL && !c->foreign)
         status = s->backing->append(s->backing, c);
-    if (status != STATE_OK && s->history != NULL)
+    if (status != STATE_OK && s->keeps_steps)
         history_cancel(s->history);
     if (status != STATE_OK)
         return dispatch_close(&news, status);
@@ -96,7 +96,7 @@ state_status store_publish(state_store *s, state_value root, commit *c) {
     (void)dispatch_close(&news, STATE_OK);
     if (s->touches.count > 0)
         s->reactor->mark(s->reactor, s->touches.items, s->touches.count, news.depth);
-    if (s->history != NULL)
+    if (s->keeps_steps)
         history_record(s->history, c);
     d->wanted = true;
     return STATE_OK;

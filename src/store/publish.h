@@ -14,7 +14,7 @@ static inline void store_swap_root(state_store *s, state_value root, uint64_t ve
 
 /* Whether anything would read the record of a transaction that begins now. */
 static inline bool store_wants_record(const state_store *s) {
-    return s->subscriptions.first != NULL || s->history != NULL ||
+    return s->subscriptions.first != NULL || s->keeps_steps ||
            (s->backing != NULL && !s->backing->lags);
 }
 

@@ -41,6 +41,7 @@ static void dismantle(state_store *s) {
         transaction_free(s->transaction);
     history *kept = s->history;
     s->history = NULL;
+    s->keeps_steps = false;
     history_free(kept);
     const state_value root = s->root;
     s->root = state_null();

@@ -40,12 +40,13 @@ struct state_store {
     writer_lock lock;
     unsigned occupied; /* by a transaction, or by callbacks that must not write */
     bool orphaned;     /* see fork.h; it is set before there is a second thread */
+    bool keeps_steps;  /* or else `history` is NULL or empty, and commits pass it by */
 
     transaction *transaction; /* NULL until the first write */
     struct {
         size_t cloned, reused;
     } last_commit;
-    history *history; /* NULL until one is kept; state_free() frees it */
+    history *history; /* NULL until a call of history.h needs it; state_free() frees it */
     backing *backing; /* NULL unless the store is durable; it does not change */
 
     linked_list subscriptions, ended;

@@ -203,7 +203,11 @@ static state_status ensure_history(state_store *s) {
 static state_status keep_steps(state_store *s, size_t max_steps) {
     TRY(store_check_writable(s));
     TRY(ensure_history(s));
+
+    /* Dropping steps runs destructors, whose commits the remaining steps must follow. */
+    s->keeps_steps = true;
     history_limit(s->history, max_steps);
+    s->keeps_steps = s->history->max_steps > 0;
     return STATE_OK;
 }
 

@@ -1,5 +1,5 @@
 /* The walk's work follows what changed and who matches. It is counted, not timed. */
-#include "store/store.h"
+#include "store/publish.h"
 #include "support/journal.h"
 
 #include <stdio.h>
@@ -38,6 +38,24 @@ static void other_listeners_cost_nothing(void **state) {
     }
     assert_in_range(visits_of_set(s, "/tasks/777/n", 2), 1, 12);
     assert_int_equal(calls, 2);
+}
+
+static void a_store_that_nothing_observes_any_longer_keeps_no_record(void **state) {
+    (void)state;
+    state_store *s = store_of("{'n':0}");
+    size_t calls = 0;
+    state_subscription *sub;
+    assert_ok(state_watch(s, "/n", count_change, &calls, &sub));
+    assert_ok(state_history_keep(s, 10));
+    set_int(s, "/n", 1);
+    assert_true(s->transaction->recording);
+
+    state_unwatch(sub);
+    assert_ok(state_history_keep(s, 0));
+    assert_ok(state_history_group_begin(s, NULL));
+    set_int(s, "/n", 2);
+    assert_ok(state_history_group_end(s));
+    assert_false(s->transaction->recording || store_is_observed(s));
 }
 
 static void a_large_change_costs_a_few_listeners_little(void **state) {
@@ -223,6 +241,7 @@ static void links_that_no_pattern_crosses_cost_one_search(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(other_listeners_cost_nothing),
+        TEST(a_store_that_nothing_observes_any_longer_keeps_no_record),
         TEST(a_large_change_costs_a_few_listeners_little),
         TEST(one_link_among_many_items_costs_little),
         TEST(watched_links_cost_only_when_their_targets_change),
