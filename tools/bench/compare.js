@@ -5,13 +5,13 @@
 const { bytes, table, time, times } = require('./format');
 const { OWN, drive } = require('./subjects');
 
-const ROUNDS = 3;
+const ROUNDS = 12;
 
 async function main(build, ...args) {
   const best = new Map();
   for (let round = 0; round < ROUNDS; round++) {
     for (const [i, subject] of OWN.entries()) {
-      for (const line of await drive(subject, build, ['-t', '-s', '0.01', ...args])) {
+      for (const line of await drive(subject, build, ['-t', '-s', '0.003', ...args])) {
         if (!best.has(line.cell)) best.set(line.cell, { show: line.ns ? time : bytes, least: [] });
         const { least } = best.get(line.cell);
         least[i] = Math.min(least[i] ?? Infinity, line.ns ?? line.bytes);

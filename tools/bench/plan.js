@@ -1,8 +1,8 @@
 // Which subject runs which cells on what.
 //
-// A job is one process: {subject, on, size, cells, input, output, check, cap, once}. `on` is the N
+// A job is one process: {subject, on, size, cells, input, output, check, cap, long}. `on` is the N
 // or the name of the document that its figures are filed under, `check` names one of check.js, and
-// `once` marks a job that is too long to run in every round.
+// `long` marks a job that is too long to run in every round.
 'use strict';
 
 const fs = require('node:fs');
@@ -86,7 +86,7 @@ async function planTaskLists(options) {
         .flatMap((w) => (w in LISTENERS ? modesOf(subject, w, size).map((m) => `${w}:${m}`) : w))
         .filter((cell) => suits(subject, cell, size >= LARGE));
       const [job] = documentJob(options, subject, size, size, input, cells);
-      if (job) jobs.push({ ...job, once: size >= LARGE });
+      if (job) jobs.push({ ...job, long: size >= LARGE });
     }
   }
   return jobs;
@@ -122,7 +122,7 @@ function planTrace(options) {
     const output = path.join(options.scratch, `${subject}-trace.json`);
     const cap = [...OWN, 'cppimmer'].includes(subject) ? 600 : options.cap;
     const job = { subject, on: size, size, input, output, trace, cap };
-    return { ...job, cells: ['trace'], check: 'trace', once: true };
+    return { ...job, cells: ['trace'], check: 'trace', long: true };
   });
 }
 
@@ -148,7 +148,7 @@ const OTHER_PLANS = {
   trace: planTrace,
   cliffs: ({ shrink }) =>
     Object.entries(CLIFFS).flatMap(([cell, { size }]) =>
-      [size / 10, size].flatMap((n) => jobsOf(OWN, n / shrink, [cell], { once: true })),
+      [size / 10, size].flatMap((n) => jobsOf(OWN, n / shrink, [cell], { long: true })),
     ),
 };
 

@@ -32,6 +32,7 @@ const USAGE = `usage: make bench BENCH='[OPTION]... [WORKLOAD]...'
   --quick         shorter samples and smaller sizes
   --size N        only this N for the task list; may be repeated
   --subject NAME  only this one; may be repeated: ${Object.keys(SUBJECTS).join(' ')}
+  --rounds N      how often each job runs; a machine whose speed varies needs more than 2
   --data FOLDER   where editing-traces/ is (../shared/data)
   --retry         only what failed in the last run with the same options, which it completes
 workloads: ${WORKLOADS.join(' ')}`;
@@ -45,6 +46,7 @@ function parseOptions() {
       help: { type: 'boolean' },
       quick: { type: 'boolean' },
       retry: { type: 'boolean' },
+      rounds: { type: 'string' },
       size: { type: 'string', multiple: true },
       subject: { type: 'string', multiple: true },
     },
@@ -52,13 +54,14 @@ function parseOptions() {
   const wrong = [
     ...positionals.filter((name) => !WORKLOADS.includes(name)),
     ...(values.subject ?? []).filter((name) => !Object.hasOwn(SUBJECTS, name)),
-    ...(values.size ?? []).filter((size) => !/^[1-9]\d*$/.test(size)),
+    ...[...(values.size ?? []), values.rounds ?? '1'].filter((n) => !/^[1-9]\d*$/.test(n)),
   ];
   if (wrong.length > 0) throw new Error(`cannot use "${wrong[0]}"\n${USAGE}`);
   const preset = values.quick ? QUICK : FULL;
   return {
     ...preset,
     ...values,
+    rounds: Number(values.rounds ?? preset.rounds),
     scratch: path.join(values.build, 'scratch'),
     sizes: values.size?.map(Number) ?? preset.sizes,
     subjects: values.subject ?? Object.keys(SUBJECTS),
@@ -99,12 +102,12 @@ function bestOf(runs) {
   });
 }
 
-// A shared machine slows down for seconds at a time, so the short jobs run again in a later round.
-// The first run of each is the one that writes its document and is checked.
+// A shared machine slows down for seconds at a time, so the jobs run again in later rounds, the
+// long ones in every other. The first run of each writes its document and is checked.
 async function measure(jobs, options, results) {
   const runs = new Map(jobs.map((job) => [job, []]));
   for (let round = 0; round < options.rounds; round++) {
-    for (const job of jobs.filter(({ once }) => round === 0 || !once)) {
+    for (const job of jobs.filter(({ long }) => round % 2 === 0 || !long)) {
       if (results.failures.includes(nameOf(job))) continue;
       const cells = job.cells.filter((cell) => round === 0 || cell !== 'write');
       await attempt(results, nameOf(job), async () =>
@@ -184,7 +187,7 @@ function firstLineOf(program, ...args) {
   }
 }
 
-function describeMachine({ cells, tables }) {
+function describeMachine({ cells, tables }, rounds) {
   const ran = [
     ...cells.map((c) => c.subject),
     ...tables.flatMap((t) => t.rows.map((r) => r.baseline)),
@@ -201,6 +204,7 @@ function describeMachine({ cells, tables }) {
     Processor: `${os.cpus()[0]?.model ?? os.arch()}, ${os.cpus().length} cores, ${memory} GiB`,
     System: `${os.type()}, glibc ${process.report.getReport().header.glibcVersionRuntime}`,
     Compiler: `${firstLineOf('sh', '-c', '${CC:-cc} --version')}, ${process.env.CFLAGS}`,
+    Rounds: String(rounds),
     'Node.js': process.versions.node,
     Peers: peers.map((peer) => `${peer.title} ${versionOf(peer)}`).join(', '),
     Documents: `browser-compat-data ${pinned['@mdn/browser-compat-data']}, iso-codes ${versionOf({ debian: 'iso-codes' })}`,
@@ -228,7 +232,7 @@ async function main() {
     if (options.workloads.includes(part) && isDue(part))
       await attempt(results, part, () => runPart(part, options, results));
 
-  results.machine = describeMachine(results);
+  results.machine = describeMachine(results, options.rounds);
   fs.writeFileSync(file, JSON.stringify(results, null, 1));
   console.log(`\n${renderTables(results)}\n${renderTargets(results)}`);
   console.log(`The figures are in ${file}, after ${Math.round(process.uptime())} s.`);

@@ -61,12 +61,22 @@ static state_subscription *listen_to(const edit *e, listener_kind kind, uint64_t
     return listener;
 }
 
+/* In release 1.0, a store that has once had a history stays slower. */
+static void renew_store(void) {
+    state_value root;
+    state_snapshot(store, &root);
+    state_free(store);
+    must(state_new(root, &store));
+    state_release(root);
+}
+
 static void measure_in_mode(const edit *e, const struct mode *m) {
     if (m->listener == LIST_LISTENER && strncmp(e->written, "/tasks/", strlen("/tasks/")) != 0)
         die("this edit does not write to a list");
     uint64_t calls = 0;
     state_subscription *listener = listen_to(e, m->listener, &calls);
-    must(state_history_keep(store, m->undo_steps));
+    if (m->undo_steps > 0)
+        must(state_history_keep(store, m->undo_steps));
     const uint64_t first = state_version(store);
     text_paths = true;
     measure_edit(e, m->versions);
@@ -79,8 +89,9 @@ static void measure_in_mode(const edit *e, const struct mode *m) {
         die("%" PRIu64 " commits left %zu steps to undo", commits, steps);
     if (listener && calls < commits * e->changes)
         die("%" PRIu64 " commits made only %" PRIu64 " calls", commits, calls);
-    must(state_history_keep(store, 0));
     state_unwatch(listener);
+    if (m->undo_steps > 0)
+        renew_store();
 }
 
 static void measure_in_any_mode(const edit *e) {
