@@ -2,6 +2,7 @@
 #ifndef BASE_COMPILER_H
 #define BASE_COMPILER_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
@@ -43,6 +44,14 @@
 #define STORE_WORDS(to, first, second) \
     ((void)__builtin_memcpy(to, &(const word_pair){first, second}, sizeof(word_pair)))
 typedef uint64_t word_pair __attribute__((vector_size(16)));
+
+/* For a constant size of a few lines. GCC would clear them with `rep stos`, which starts slowly. */
+static ALWAYS_INLINE void clear_bytes(char *start, size_t size) {
+    enum { PIECE = 64 };
+#pragma GCC unroll 4
+    for (size_t at = 0; at < size; at += PIECE)
+        __builtin_memset(start + at, 0, size - at < PIECE ? size - at : PIECE);
+}
 
 #define BIG_ENDIAN_HOST (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
 

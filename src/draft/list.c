@@ -3,7 +3,7 @@
 
 state_status list_find(list *l, state_draft d, const char *path) {
     draft_cursor *cur = &l->cursor;
-    l->address = address_of_text(path);
+    address_set_text(&l->address, path);
     l->entered = false;
     l->length = 0;
     TRY(write_begin(cur, d, &l->address, THROUGH_LINK));

@@ -33,31 +33,32 @@ static ALWAYS_INLINE size_t put_step(edit_record *r, size_t at, const path_step 
 
 /* Writes the path after the header of the next operation. Returns its end, or 0 without memory. */
 static ALWAYS_INLINE size_t put_path(edit_record *r, const op_place *at, size_t more) {
+    uint64_t *words = r->words.items;
     size_t end = r->words.count + 1;
     const slot *s = at->root;
-    uint64_t index = 0;
-    for (size_t k = 0; k < at->length && end != 0; k++) {
+    for (size_t k = 0; k < at->length;) {
         const node *n = s->as.node;
-        const unsigned i = at->trail[k];
+        uint64_t index = 0;
+        for (; !node_is_leaf(n); n = n->slots[at->trail[k++]].as.node)
+            index += child_start(n, at->trail[k]);
+        const unsigned i = at->trail[k++];
         s = &n->slots[i];
-        if (!node_is_leaf(n)) {
-            index += child_start(n, i);
-            continue;
+        if (n->kind == NODE_ITEMS) {
+            words[end++] = little_endian(STEP_IS_INDEX | (index + i));
+        } else if (LIKELY(!word_is_hash(n->shape->words[i]))) {
+            words[end++] = little_endian(n->shape->words[i]);
+        } else {
+            const hashed_key key = shape_key(n->shape, i);
+            if ((end = put_long_key(r, end, &key, at->length + more)) == 0)
+                return 0;
+            words = r->words.items;
         }
-        if (n->kind == NODE_ITEMS)
-            r->words.items[end++] = little_endian(STEP_IS_INDEX | (index + i));
-        else if (LIKELY(!word_is_hash(n->shape->words[i])))
-            r->words.items[end++] = little_endian(n->shape->words[i]);
-        else
-            end = put_long_key(r, end, (const hashed_key[]){shape_key(n->shape, i)},
-                               at->length + more);
-        index = 0;
     }
-    return at->last != NULL && end != 0 ? put_step(r, end, at->last, more) : end;
+    return at->last != NULL ? put_step(r, end, at->last, more) : end;
 }
 
 /* Setting one value again and again, as typing does, need not make the record grow. */
-static bool repeats_last_set(const edit_record *r, const uint64_t *op, size_t size) {
+static ALWAYS_INLINE bool repeats_last_set(const edit_record *r, const uint64_t *op, size_t size) {
     const uint64_t *last = r->words.items + r->last;
     if (r->words.count - r->last != size || op_at(last).kind != OP_SET)
         return false;

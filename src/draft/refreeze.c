@@ -312,18 +312,23 @@ state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_
 /* Nothing undoes an append, and it leaves a branch as dense as it was. */
 void refreeze_appended(refreezer *r, const ledger *l, size_t first_entry) {
     size_t older = 0;
-    for (size_t entry = l->entries.count; entry-- > first_entry; r->cloned++) {
+    for (size_t entry = l->entries.count; entry-- > first_entry;) {
         const ledger_entry *d = &l->entries.items[entry];
         node *n = d->place->as.node;
-        summary below = {(unsigned)n->height - node_is_leaf(n), n->flags & HOLDS_ANY};
-        unsigned nested = n->nested;
-        older += nested;
+        unsigned flags = n->flags & (HOLDS_ANY | NODE_DENSE);
+        older += n->nested;
         for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
             const unsigned i = (unsigned)__builtin_ctz(marks);
-            below = summary_with(below, n->slots[i]);
-            nested += i >= d->origin->count && slot_is_node(n->slots[i]);
+            const summary more = slot_summary(n->slots[i]);
+            const unsigned height = more.height + node_is_leaf(n);
+            flags |= more.holds;
+            if (UNLIKELY(height > n->height))
+                n->height = MIN(height, STATE_MAX_DEPTH) & HEIGHT_MASK;
+            if (i >= d->origin->count && slot_is_node(n->slots[i]))
+                n->nested = (n->nested + 1U) & NESTED_MASK;
         }
-        node_describe(n, below, nested, n->flags & NODE_DENSE);
+        n->flags = (uint8_t)(flags | NODE_FROZEN);
     }
+    r->cloned = l->entries.count - first_entry;
     r->reused = older - (r->cloned - 1);
 }

@@ -22,7 +22,7 @@ void transaction_free(transaction *t);
  * Starts from `base`, a frozen value that came through an out-parameter, and gives the draft of the
  * root. The owner keeps its value, and may go on showing it to other threads.
  */
-static inline state_draft transaction_begin(transaction *t, state_value base) {
+static ALWAYS_INLINE state_draft transaction_begin(transaction *t, state_value base) {
     const slot root = slot_of(base);
     t->serial = (LIKELY(t->serial % SERIAL_BLOCK != 0) ? t->serial : take_serial_block()) + 1;
     t->outer = innermost_transaction;

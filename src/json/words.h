@@ -1,26 +1,9 @@
-/* Text, eight bytes at a time. In a word the first byte is the lowest, on every machine. */
+/* JSON text by the word and by the byte, without reading past its end. */
 #ifndef JSON_WORDS_H
 #define JSON_WORDS_H
 
-#include "base/compiler.h"
 #include "base/span.h"
-
-#include <stdint.h>
-
-enum { WORD_SIZE = 8 };
-
-#define EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
-
-static inline uint64_t word_load(const char *bytes) {
-    uint64_t word;
-    memcpy(&word, bytes, sizeof word);
-    return BIG_ENDIAN_HOST ? __builtin_bswap64(word) : word;
-}
-
-static inline void word_store(char *bytes, uint64_t word) {
-    word = BIG_ENDIAN_HOST ? __builtin_bswap64(word) : word;
-    memcpy(bytes, &word, sizeof word);
-}
+#include "base/word.h"
 
 /* word_load() that stops at `end`, and has zeros for the rest. */
 static inline uint64_t word_before(const char *bytes, const char *end) {

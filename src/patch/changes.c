@@ -108,6 +108,7 @@ static state_status build_tree(change_tree *t) {
     if (UNLIKELY(t->arrays.entries.capacity > 0))
         node_map_free(&t->arrays);
     t->size = 0;
+    t->may_move = false;
     change_node *root = t->root = t->last_home = change_new(t, NULL, true);
     if (root == NULL)
         return STATE_ERR_NOMEM;
@@ -121,7 +122,7 @@ static state_status build_tree(change_tree *t) {
     for (change_node *home = root; home != NULL; home = home->next_home)
         if (home->markers.top != NULL && !home->replaced)
             TRY(resolve_children(t, home));
-    if (t->record != NULL && t->record->last > 0)
+    if (t->may_move)
         cut_loose_moves(t);
     return STATE_OK;
 }

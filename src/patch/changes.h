@@ -64,6 +64,7 @@ typedef struct {
     const edit_record *record; /* NULL if all that is known is the two roots */
     slot before, after;
     bool unequal;      /* the two are known to differ in content */
+    bool may_move;     /* some `source` may be another place than its own */
     change_node *root; /* NULL until it is built */
     change_node *last_home;
     size_t size; /* in nodes */
@@ -115,7 +116,8 @@ static inline change_node *change_new(change_tree *t, change_node *parent, bool 
     change_node *c = arena_alloc(&t->memory, sizeof *c);
     if (c == NULL)
         return NULL;
-    memset(&c->parent, 0, sizeof *c - offsetof(change_node, parent));
+    clear_bytes((char *)c + offsetof(change_node, parent),
+                sizeof *c - offsetof(change_node, parent));
     c->parent = parent;
     c->existed = existed;
     c->source = c->target = existed ? c : NULL;

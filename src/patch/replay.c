@@ -55,6 +55,7 @@ static change_node *fill_position(change_tree *t, change_node *container, const 
         c->replaced = true;
     }
     c->readded = home == c;
+    t->may_move |= home != NULL;
     c->source = home;
     if (home != NULL)
         home->target = c;

@@ -17,6 +17,13 @@ static inline address address_of_text(const char *path) {
     return (address){.text = {path, path != NULL ? strlen(path) : 0}};
 }
 
+/* The same in place. An assignment would load as one the two words that it has just stored. */
+static inline void address_set_text(address *a, const char *path) {
+    *a = (address){0};
+    a->text.length = path != NULL ? strlen(path) : 0;
+    a->text.bytes = path;
+}
+
 static inline address address_of_path(const state_path *path, state_value args) {
     return (address){.compiled = path, .args = {{args.opaque[0], args.opaque[1]}}};
 }

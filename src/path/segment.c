@@ -1,6 +1,7 @@
 #include "path/segment.h"
 
 #include "base/error.h"
+#include "base/word.h"
 
 size_t parse_index(span text) {
     if (text.length == 0 || (text.bytes[0] == '0' && text.length > 1))
@@ -98,7 +99,7 @@ state_value segment_get(state_value from, const segment *s) {
     return value_member(from, &spelled.key);
 }
 
-state_status pointer_append_key(buffer *pointer, span key) {
+static NOINLINE state_status append_escaped(buffer *pointer, span key) {
     if (!VECTOR_RESERVE(pointer, 2 * key.length + 2))
         return STATE_ERR_NOMEM;
     char *out = pointer->items + pointer->count;
@@ -117,18 +118,38 @@ state_status pointer_append_key(buffer *pointer, span key) {
     return STATE_OK;
 }
 
-state_status pointer_append_index(buffer *pointer, size_t index) {
-    if (!VECTOR_RESERVE(pointer, DECIMAL_SIZE + 2))
-        return STATE_ERR_NOMEM;
+/* The word has `length` bytes of text and then a NUL. There is room. */
+static state_status append_word(buffer *pointer, uint64_t word, size_t length) {
     char *const slash = pointer->items + pointer->count;
-    char *out = slash + 2;
-    for (size_t left = index; left >= 10; left /= 10)
-        out++;
-    pointer->count = (size_t)(out - pointer->items);
-    *out = '\0';
-    for (*slash = '/'; --out > slash; index /= 10)
-        *out = (char)('0' + index % 10);
+    pointer->count += 1 + length;
+    *slash = '/';
+    word_store(slash + 1, word);
     return STATE_OK;
+}
+
+state_status pointer_append_key(buffer *pointer, span key) {
+    if (key.length >= WORD_SIZE || !VECTOR_HAS_ROOM(pointer, 1 + WORD_SIZE))
+        return append_escaped(pointer, key);
+    const uint64_t word = span_word(key);
+    return (mark_each(word, '~') | mark_each(word, '/')) == 0
+               ? append_word(pointer, word, key.length)
+               : append_escaped(pointer, key);
+}
+
+static NOINLINE state_status append_any_index(buffer *pointer, size_t index) {
+    char digits[DECIMAL_SIZE];
+    return append_escaped(pointer, decimal(index, digits));
+}
+
+state_status pointer_append_index(buffer *pointer, size_t index) {
+    enum { FITS_A_WORD = 9999999 };
+    if (index > FITS_A_WORD || !VECTOR_HAS_ROOM(pointer, 1 + WORD_SIZE))
+        return append_any_index(pointer, index);
+    uint64_t word = 0;
+    size_t length = 0;
+    for (uint32_t left = (uint32_t)index; length == 0 || left > 0; left /= 10, length++)
+        word = word << 8 | ('0' + left % 10);
+    return append_word(pointer, word, length);
 }
 
 state_status pointer_append(buffer *pointer, const segment *s) {
@@ -138,9 +159,4 @@ state_status pointer_append(buffer *pointer, const segment *s) {
         return pointer_append_key(pointer, s->key.text);
     TRY(buffer_append(pointer, span_of("/")));
     return buffer_append(pointer, s->key.text);
-}
-
-state_status pointer_append_step(buffer *pointer, const path_step *step) {
-    return step_is_key(step) ? pointer_append_key(pointer, step->key.text)
-                             : pointer_append_index(pointer, step->index);
 }

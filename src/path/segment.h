@@ -72,6 +72,10 @@ state_value segment_get(state_value from, const segment *s);
 state_status pointer_append_key(buffer *pointer, span key) FOR_PARTS(pointer_append_key);
 state_status pointer_append_index(buffer *pointer, size_t index) FOR_PARTS(pointer_append_index);
 state_status pointer_append(buffer *pointer, const segment *s);
-state_status pointer_append_step(buffer *pointer, const path_step *step);
+
+static inline state_status pointer_append_step(buffer *pointer, const path_step *step) {
+    return step_is_key(step) ? pointer_append_key(pointer, step->key.text)
+                             : pointer_append_index(pointer, step->index);
+}
 
 #endif

@@ -74,7 +74,8 @@ static state_status collect_net_change(dispatch *news, const delivery *d) {
     TRY(outbox_keep(news->outbox, value_retain(d->baseline)));
     news->changes = &news->store->changes;
     changes_start(news->changes, d->knows_edits ? &d->edits : NULL, d->baseline, news->root);
-    TRY(dispatch_collect(news, AUDIENCE_LISTENERS, d->baseline));
+    if (trie_serves(&news->store->trie.root, AUDIENCE_LISTENERS))
+        TRY(dispatch_collect(news, AUDIENCE_LISTENERS, d->baseline));
     for (list_link *l = d->latecomers.first; l != NULL; l = l->next) {
         binding *b = CONTAINER_OF(l, binding, latecomer);
         TRY(outbox_keep(news->outbox, value_retain(b->baseline)));
@@ -152,14 +153,14 @@ static void run_due(delivery *d, state_subscription *sub, queue *starved) {
     }
 }
 
-/* Does the next thing that there is to do. False if there was none. */
-static bool advance(state_store *s, queue *starved, state_status *status) {
+/* Whether there is more to do than to call `ready`, or would be if delivery were not held. */
+static bool has_chores(const delivery *d) {
+    return delivery_is_pending(d) || d->ready.kept.count > 0 || d->held.kept.count > 0;
+}
+
+/* Does the next thing that there is to do while `ready` is empty. False if there was none. */
+static bool do_chore(state_store *s, queue *starved, state_status *status) {
     delivery *d = &s->delivery;
-    const event *e = event_pop(&d->ready.events);
-    if (e != NULL) {
-        call_listener(s, e);
-        return true;
-    }
     if (d->wanted && *status == STATE_OK && !delivery_is_held(d)) {
         if (d->held.commits > 0 && !is_overtaken(d)) {
             *status = release_backlog(s);
@@ -176,6 +177,28 @@ static bool advance(state_store *s, queue *starved, state_status *status) {
         return false;
     outbox_release(spent);
     return true;
+}
+
+/* Until nothing is left, or a callback leaves a transaction open. */
+static state_status deliver(state_store *s) {
+    delivery *d = &s->delivery;
+    state_status status = STATE_OK;
+    queue starved = {0};
+    const callback_scope scope = callbacks_begin(d);
+    d->entered++;
+    while (s->occupied == 0) {
+        const event *e = event_pop(&d->ready.events);
+        if (e != NULL)
+            call_listener(s, e);
+        else if (!has_chores(d) || !do_chore(s, &starved, &status))
+            break;
+    }
+    d->entered--;
+    callbacks_end(scope);
+    if (starved.first != NULL)
+        status = STATE_ERR_NOMEM;
+    queue_join(&d->due, &starved);
+    return status;
 }
 
 static void reuse(outbox *o) {
@@ -220,17 +243,8 @@ state_status delivery_run(state_store *s) {
             free_replaced_versions(s);
         return STATE_OK;
     }
-    state_status status = STATE_OK;
-    queue starved = {0};
-    const callback_scope scope = callbacks_begin(d);
-    d->entered++;
-    while (s->occupied == 0 && advance(s, &starved, &status))
-        continue;
-    d->entered--;
-    callbacks_end(scope);
-    if (starved.first != NULL)
-        status = STATE_ERR_NOMEM;
-    queue_join(&d->due, &starved);
+    const state_status status =
+        d->ready.events.first != NULL || has_chores(d) ? deliver(s) : STATE_OK;
     if (s->occupied > 0) /* a callback left a transaction open, and its end will go on from here */
         return status;
 

@@ -1,5 +1,6 @@
 #include "store/event.h"
 
+#include "base/word.h"
 #include "store/store.h"
 
 /* An event of a listener with several patterns, under its binding and path. */
@@ -33,13 +34,8 @@ void outbox_release(outbox *o) {
     VECTOR_FREE(&taken.kept);
 }
 
-static void drop_events(queue *events) {
-    for (const event *e; (e = event_pop(events)) != NULL;)
-        event_drop(e);
-}
-
 void outbox_free(outbox *o) {
-    drop_events(&o->events);
+    events_drop(&o->events);
     outbox_release(o);
     arena_free(&o->memory);
 }
@@ -54,23 +50,6 @@ dispatch dispatch_of_present(state_store *s, const char *label, const char *orig
                       .depth = s->delivery.chain.depth};
 }
 
-/* Member by member: GCC would clear the whole with `rep stos`, which is slow to start. */
-dispatch dispatch_of_commit(state_store *s, const commit *c, outbox *o) {
-    dispatch d;
-    d.store = s;
-    d.outbox = o;
-    d.purpose = DISPATCH_COMMIT;
-    d.root = value_at(&c->after);
-    d.changes = c->changes;
-    d.version = c->version;
-    d.label = c->options->label;
-    d.origin = c->options->origin;
-    d.depth = s->delivery.chain.depth + 1;
-    d.events = (queue){0};
-    d.reported = (name_table){0};
-    return d;
-}
-
 static NOINLINE void unescape_segments(span path, char *plain) {
     for (size_t start = 1, end = 1; start <= path.length; start = ++end) {
         while (end < path.length && path.bytes[end] != '/')
@@ -80,23 +59,34 @@ static NOINLINE void unescape_segments(span path, char *plain) {
     }
 }
 
+/* Stores a word as it is, and with NULs for its slashes. Marks its tildes. */
+static ALWAYS_INLINE uint64_t copy_word(uint64_t word, char *copy, char *plain) {
+    word_store(copy, word);
+    word_store(plain, word ^ (mark_each(word, '/') >> 7) * '/');
+    return mark_each(word, '~');
+}
+
 /*
  * An event's path is followed by a second copy, for state_change_param(). There each segment is
  * unescaped and NUL-terminated, at the same offset.
  */
-static const char *copy_path(arena *memory, span path) {
-    char *copy = arena_alloc(memory, 2 * (path.length + 1));
+static ALWAYS_INLINE const char *copy_path(arena *memory, span path) {
+    char *copy = arena_alloc(memory, 2 * (path.length + 1) + WORD_SIZE);
     if (copy == NULL)
         return NULL;
     char *plain = copy + path.length + 1;
-    bool has_escapes = false;
-    for (size_t i = 0; i < path.length; i++) {
-        const char c = copy[i] = path.bytes[i];
-        plain[i] = (char)(c == '/' ? '\0' : c);
-        has_escapes |= c == '~';
+    uint64_t tildes = 0;
+    if (path.length < WORD_SIZE) {
+        tildes = copy_word(span_word(path), copy, plain);
+    } else {
+        for (size_t end = 0; end < path.length;) {
+            end = MIN(end + WORD_SIZE, path.length);
+            const size_t at = end - WORD_SIZE;
+            tildes |= copy_word(word_load(path.bytes + at), copy + at, plain + at);
+        }
     }
     copy[path.length] = plain[path.length] = '\0';
-    if (UNLIKELY(has_escapes))
+    if (UNLIKELY(tildes != 0))
         unescape_segments((span){copy, path.length}, plain);
     return copy;
 }
@@ -140,7 +130,8 @@ typedef struct {
 } finding;
 
 /* The kind, the label and the origin are filled in when it is refined. */
-static event *add_event(dispatch *d, const finding *f, binding *b, const char *pattern) {
+static ALWAYS_INLINE event *add_event(dispatch *d, const finding *f, binding *b,
+                                      const char *pattern) {
     event *e = arena_alloc(&d->outbox->memory, sizeof *e);
     if (e == NULL)
         return NULL;
@@ -193,7 +184,7 @@ static NOINLINE state_status add_once(dispatch *d, const finding *f, const watch
 }
 
 /* In the store's own trie, those with a baseline of their own are left out. */
-static state_status collect_match(dispatch *d, walk *w, const match *m) {
+static ALWAYS_INLINE state_status collect_match(dispatch *d, walk *w, const match *m) {
     finding f = {
         .before = m->at.before, .after = m->at.after, .sees_plain = m->node->edge == EDGE_DEEP};
     TRY(walk_path(w, &f.path));
@@ -213,12 +204,7 @@ static state_status collect_match(dispatch *d, walk *w, const match *m) {
     return STATE_OK;
 }
 
-static state_status collect(dispatch *d, trie *t, audience who, state_value before) {
-    walk *w = &d->store->walk;
-    if (t == &d->store->trie)
-        walk_start(w, t, who, before, d->root, d->changes);
-    else
-        walk_start_plain(w, t, who, before, d->root, LINKS_ALL);
+static ALWAYS_INLINE state_status collect(dispatch *d, walk *w) {
     for (const match *p; (p = walk_next(w)) != NULL;) {
         if (d->purpose == DISPATCH_FIND_FUNCTIONS
                 ? value_kind(p->at.after) == TAG_FUNCTION
@@ -229,8 +215,9 @@ static state_status collect(dispatch *d, trie *t, audience who, state_value befo
 }
 
 state_status dispatch_collect(dispatch *d, audience who, state_value before) {
-    trie *t = &d->store->trie;
-    return trie_serves(&t->root, who) ? collect(d, t, who, before) : STATE_OK;
+    walk *w = &d->store->walk;
+    walk_start(w, &d->store->trie, who, before, d->root, d->changes);
+    return collect(d, w);
 }
 
 /* Each pattern is walked in a trie of its own. */
@@ -243,40 +230,12 @@ state_status dispatch_collect_alone(dispatch *d, binding *b, state_value before)
         status = trie_reach_pattern(&own, point.pattern, b->args, &n);
         if (status == STATE_OK) {
             trie_attach(&own, n, AUDIENCE_LISTENERS, &point.entry);
-            status = collect(d, &own, AUDIENCE_LISTENERS, before);
+            walk_start_plain(&d->store->walk, &own, AUDIENCE_LISTENERS, before, d->root, LINKS_ALL);
+            status = collect(d, &d->store->walk);
             trie_detach(&own, AUDIENCE_LISTENERS, &point.entry);
         }
     }
     trie_free(&own);
-    return status;
-}
-
-static state_status copy_text(arena *memory, const char **text) {
-    if (*text == NULL)
-        return STATE_OK;
-    *text = arena_copy(memory, span_of(*text));
-    return *text != NULL ? STATE_OK : STATE_ERR_NOMEM;
-}
-
-state_status dispatch_refine(dispatch *d) {
-    if (d->events.first != NULL || d->outbox->commits == 0) {
-        TRY(copy_text(&d->outbox->memory, &d->label));
-        TRY(copy_text(&d->outbox->memory, &d->origin));
-    }
-    if (d->events.first == NULL)
-        return STATE_OK;
-    queue raw = {0};
-    queue_sort(&d->events);
-    queue_join(&raw, &d->events);
-    state_status status = STATE_OK;
-    d->store->occupied++;
-    for (event *e; status == STATE_OK && (e = event_pop(&raw)) != NULL;) {
-        e->change.label = d->label;
-        e->change.origin = d->origin;
-        status = event_refine(d, e);
-    }
-    d->store->occupied--;
-    drop_events(&raw);
     return status;
 }
 
@@ -286,10 +245,10 @@ static const char *agreed(const char *so_far, const char *next) {
 
 state_status dispatch_close(dispatch *d, state_status status) {
     outbox *o = d->outbox;
-    if (d->reported.capacity > 0)
+    if (UNLIKELY(d->reported.capacity > 0))
         names_free(&d->reported);
-    if (status != STATE_OK) {
-        drop_events(&d->events);
+    if (UNLIKELY(status != STATE_OK)) {
+        events_drop(&d->events);
         return status;
     }
     queue_join(&o->events, &d->events);

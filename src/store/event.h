@@ -64,10 +64,13 @@ struct dispatch {
     name_table reported; /* the paths of listeners with several patterns */
 };
 
-dispatch dispatch_of_commit(state_store *s, const commit *c, outbox *o);
+/* For a commit, see publish.h. */
 dispatch dispatch_of_present(state_store *s, const char *label, const char *origin);
 
-/* Add an event for each match that differs since `before`: of an audience, or of one binding. */
+/*
+ * Add an event for each match that differs since `before`: of an audience that the store's trie
+ * serves, or of one binding.
+ */
 state_status dispatch_collect(dispatch *d, audience who, state_value before);
 state_status dispatch_collect_alone(dispatch *d, binding *b, state_value before);
 
@@ -75,7 +78,7 @@ state_status dispatch_collect_alone(dispatch *d, binding *b, state_value before)
 state_status dispatch_add(dispatch *d, binding *b, const char *pattern, span path,
                           state_value before, state_value after);
 
-/* Orders the events, and applies their listeners' options. It may call the user. */
+/* Orders the events, and applies their listeners' options. It may call the user. (refine.c) */
 state_status dispatch_refine(dispatch *d);
 
 /* Posts the events to the outbox if `status` is STATE_OK, or else drops them. Returns `status`. */
@@ -89,10 +92,12 @@ static inline void event_drop(const event *e) {
     subscription_unpin(&e->binding->sub);
 }
 
+static inline void events_drop(queue *events) {
+    for (const event *e; (e = event_pop(events)) != NULL;)
+        event_drop(e);
+}
+
 /* Adds a copy of `e` to the dispatch. NULL if there is no memory. */
 event *dispatch_push(dispatch *d, const event *e);
-
-/* Replaces `e` with what its listener is to be called for, in the dispatch. (refine.c) */
-state_status event_refine(dispatch *d, event *e);
 
 #endif

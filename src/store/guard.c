@@ -1,6 +1,6 @@
 #include "store/guard.h"
 
-#include "store/store.h"
+#include "store/publish.h"
 #include "value/equal.h"
 
 const char *protection_name(state_protection p) {
@@ -104,7 +104,8 @@ state_status guards_check(state_store *s, const commit *c) {
     const arena memory = ready->memory;
     const ranked *const last = ready->events.last;
     const callback_scope scope = callbacks_begin(&s->delivery);
-    dispatch d = dispatch_of_commit(s, c, ready);
+    dispatch d;
+    dispatch_of_commit(s, c, ready, &d);
     d.purpose = DISPATCH_GUARDS;
     state_status status = dispatch_collect(&d, AUDIENCE_GUARDS, c->before);
     if (status == STATE_OK)

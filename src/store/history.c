@@ -6,9 +6,11 @@ enum { FIRST_RING = 8 };
 
 /* The roots go last: their destructors may call the store, and the actions borrow from them. */
 static void entry_release(history_entry e) {
-    state_free_text(e.label);
+    if (e.label != NULL)
+        state_free_text(e.label);
     record_free(&e.record);
-    actions_free(&e.actions);
+    if (e.actions.capacity > 0)
+        actions_free(&e.actions);
     state_release(e.before);
     state_release(e.after);
 }
@@ -166,7 +168,7 @@ state_status history_reserve(history *h, const commit *c) {
 static void clear_next(history *h) {
     const history_entry unused = h->next.entry;
     state_free_text(h->next.merge_key);
-    memset(&h->next, 0, sizeof h->next);
+    clear_bytes((char *)&h->next, sizeof h->next);
     entry_release(unused);
 }
 
@@ -202,10 +204,11 @@ static bool extend_entry(history *h, const commit *c) {
     return true;
 }
 
+/* It uses up all that was reserved. */
 static void add_entry(history *h, const commit *c) {
     history_entry *e = entry_at(h, h->count);
     *e = h->next.entry;
-    h->next.entry = (history_entry){0};
+    clear_bytes((char *)&h->next.entry, sizeof *e);
     e->before = value_retain(c->before);
     e->after = value_retain(c->after);
     e->start = c->since;
@@ -220,6 +223,8 @@ static void add_entry(history *h, const commit *c) {
         h->next.merge_key = NULL;
         h->step_is_open = h->group_depth > 0 || h->merge_key != NULL;
     }
+    h->next.makes = MAKES_NOTHING;
+    h->next.followed = false;
 }
 
 void history_arrive(history *h) {
@@ -237,13 +242,12 @@ void history_record(history *h, const commit *c) {
     }
     if (h->anchors.journal.count > 0)
         anchors_keep(&h->anchors);
-    if (h->next.makes != MAKES_NOTHING) {
-        while (h->count > h->position)
-            drop_newest(h);
-        if (h->next.makes == MAKES_STEP || !extend_entry(h, c))
-            add_entry(h, c);
-    }
-    clear_next(h);
+    while (h->next.makes != MAKES_NOTHING && h->count > h->position)
+        drop_newest(h);
+    if (h->next.makes == MAKES_NOTHING || (h->next.makes == JOINS_STEP && extend_entry(h, c)))
+        clear_next(h);
+    else
+        add_entry(h, c);
     history_trim(h);
 }
 

@@ -3,10 +3,13 @@
 #include "store/guard.h"
 
 static state_status collect_events(dispatch *news, const commit *c, bool held) {
-    TRY(dispatch_collect(news, AUDIENCE_RECORDERS, c->before));
-    if (!held)
+    const trie_node *all = &news->store->trie.root;
+    if (trie_serves(all, AUDIENCE_RECORDERS))
+        TRY(dispatch_collect(news, AUDIENCE_RECORDERS, c->before));
+    if (!held && trie_serves(all, AUDIENCE_LISTENERS))
         TRY(dispatch_collect(news, AUDIENCE_LISTENERS, c->before));
-    TRY(dispatch_refine(news));
+    if (news->events.first != NULL || news->label != NULL || news->origin != NULL)
+        TRY(dispatch_refine(news));
     return !held || VECTOR_RESERVE(&news->outbox->kept, 2) ? STATE_OK : STATE_ERR_NOMEM;
 }
 
@@ -75,7 +78,8 @@ state_status store_publish(state_store *s, state_value root, commit *c) {
         TRY(guards_check(s, c));
 
     const bool held = delivery_is_held(d) || d->held.commits > 0;
-    dispatch news = dispatch_of_commit(s, c, held ? &d->held : &d->ready);
+    dispatch news;
+    dispatch_of_commit(s, c, held ? &d->held : &d->ready, &news);
     state_status status = collect_events(&news, c, held);
     if (status == STATE_OK)
         status = collect_touches(s, c);

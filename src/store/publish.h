@@ -25,6 +25,21 @@ static inline bool store_is_observed(const state_store *s) {
            d->held.commits > 0;
 }
 
+static ALWAYS_INLINE void dispatch_of_commit(state_store *s, const commit *c, outbox *o,
+                                             dispatch *d) {
+    d->store = s;
+    d->outbox = o;
+    d->purpose = DISPATCH_COMMIT;
+    d->root = value_at(&c->after);
+    d->changes = c->changes;
+    d->version = c->version;
+    d->label = c->options->label;
+    d->origin = c->options->origin;
+    d->depth = s->delivery.chain.depth + 1;
+    d->events = (queue){0};
+    d->reported = (name_table){0};
+}
+
 /*
  * Publishes `root`, which the store's transaction has made, and leaves its events for delivery. It
  * completes `c`, which has the version, the options and the flags. After a failure nothing has

@@ -83,27 +83,33 @@ static state_status find_edits(const dispatch *d, const listener *l,
     return align(list_change->before, list_change->after, key, out);
 }
 
-static state_status push_edits(dispatch *d, const listener *l, event e) {
+static state_status push_edits(dispatch *d, const listener *l, const event *of_list) {
+    enum { EDITS_KEPT = 16 };
     static const state_change_kind kinds[] = {[EDIT_INSERT] = STATE_ADDED,
                                               [EDIT_REMOVE] = STATE_REMOVED,
                                               [EDIT_MOVE] = STATE_MOVED,
                                               [EDIT_UPDATE] = STATE_CHANGED};
-    edit_script script = {0};
-    state_status status = find_edits(d, l, &e.change, &script);
-    for (size_t i = 0; status == STATE_OK && i < script.count; i++) {
-        const edit *item = &script.items[i];
+    edit_script *script = &d->store->script;
+    script->count = 0;
+    state_status status = find_edits(d, l, &of_list->change, script);
+    for (size_t i = 0; status == STATE_OK && i < script->count; i++) {
+        const edit *item = &script->items[i];
         if (item->kind == EDIT_UPDATE && (l->flags & STATE_WATCH_SHALLOW) != 0 &&
             shallow_equal(item->before, item->after))
             continue;
-        e.change.kind = kinds[item->kind];
-        e.change.before = item->before;
-        e.change.after = item->after;
-        e.change.index = item->index;
-        e.change.from = item->from;
-        if (dispatch_push(d, &e) == NULL)
+        event *e = dispatch_push(d, of_list);
+        if (e == NULL) {
             status = STATE_ERR_NOMEM;
+            break;
+        }
+        e->change.kind = kinds[item->kind];
+        e->change.before = item->before;
+        e->change.after = item->after;
+        e->change.index = item->index;
+        e->change.from = item->from;
     }
-    VECTOR_FREE(&script);
+    if (script->capacity > EDITS_KEPT)
+        VECTOR_FREE(script);
     return status;
 }
 
@@ -123,7 +129,7 @@ static bool meets_function(const listener *l, const event *e) {
 }
 
 /* Sets *wanted if the listener is to be called for `e` itself, as it is then. */
-static state_status apply_options(dispatch *d, listener *l, event *e, bool *wanted) {
+static NOINLINE state_status apply_options(dispatch *d, listener *l, event *e, bool *wanted) {
     state_change *change = &e->change;
     bool taken = false;
     if (meets_function(l, e))
@@ -134,17 +140,26 @@ static state_status apply_options(dispatch *d, listener *l, event *e, bool *want
     if (l->formatters.count > 0)
         TRY(format_change(d, l, change, &differs));
     if (differs && (l->flags & STATE_WATCH_LIST) != 0)
-        return push_edits(d, l, *e);
+        return push_edits(d, l, e);
     *wanted = differs && ((l->flags & STATE_WATCH_SHALLOW) == 0 ||
                           !shallow_equal(change->before, change->after));
     return *wanted && (l->flags & STATE_WATCH_PATCH) != 0 ? add_patch(d, change) : STATE_OK;
 }
 
-state_status event_refine(dispatch *d, event *e) {
+static bool has_options(const dispatch *d, const listener *l, const event *e) {
+    return (l->flags & (STATE_WATCH_LIST | STATE_WATCH_SHALLOW | STATE_WATCH_PATCH)) != 0 ||
+           l->formatters.count > 0 || meets_function(l, e) || d->purpose == DISPATCH_FIND_FUNCTIONS;
+}
+
+/* Replaces `e` with what its listener is to be called for, in the dispatch. */
+static state_status refine_event(dispatch *d, event *e) {
     listener *l = listener_of(e->binding);
-    bool wanted = false;
+    bool wanted = !e->binding->sub.ended;
     state_status status = STATE_OK;
-    if (!e->binding->sub.ended) {
+    e->change.label = d->label;
+    e->change.origin = d->origin;
+    if (wanted && has_options(d, l, e)) {
+        wanted = false;
         subscription_enter(&l->sub);
         status = apply_options(d, l, e, &wanted);
         subscription_leave(&l->sub);
@@ -155,5 +170,30 @@ state_status event_refine(dispatch *d, event *e) {
     } else {
         event_drop(e);
     }
+    return status;
+}
+
+static state_status copy_text(arena *memory, const char **text) {
+    if (*text == NULL)
+        return STATE_OK;
+    *text = arena_copy(memory, span_of(*text));
+    return *text != NULL ? STATE_OK : STATE_ERR_NOMEM;
+}
+
+state_status dispatch_refine(dispatch *d) {
+    if (d->events.first != NULL || d->outbox->commits == 0) {
+        TRY(copy_text(&d->outbox->memory, &d->label));
+        TRY(copy_text(&d->outbox->memory, &d->origin));
+    }
+    if (d->events.shuffled)
+        queue_sort(&d->events);
+    queue raw = {.first = d->events.first};
+    d->events.first = NULL;
+    state_status status = STATE_OK;
+    d->store->occupied++;
+    for (event *e; status == STATE_OK && (e = event_pop(&raw)) != NULL;)
+        status = refine_event(d, e);
+    d->store->occupied--;
+    events_drop(&raw);
     return status;
 }

@@ -55,6 +55,7 @@ static void dismantle(state_store *s) {
     trie_free(&s->trie);
     walk_free(&s->walk);
     changes_free(&s->changes);
+    VECTOR_FREE(&s->script);
     VECTOR_FREE(&s->touches);
 }
 

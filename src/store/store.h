@@ -56,6 +56,7 @@ struct state_store {
     trie trie;
     walk walk;
     change_tree changes; /* of the commit or the backlog whose events are being collected */
+    edit_script script;  /* of the list whose events are being made */
     size_t list_listeners;
     reactor *reactor; /* NULL until there is a reader */
     VECTOR(touch) touches;

@@ -217,8 +217,8 @@ void spine_widen(spine *s, int change) {
     s->width += (uint64_t)change;
     for (unsigned d = 0; d < s->depth; d++) {
         node *branch = s->places[d]->as.node;
-        for (unsigned i = 0, first = s->taken[d], count = branch->count; i < count; i++)
-            branch->slots[i].meta += step & -(uint64_t)(i >= first);
+        for (unsigned i = s->taken[d], count = branch->count; i < count; i++)
+            branch->slots[i].meta += step;
     }
 }
 

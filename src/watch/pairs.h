@@ -8,8 +8,9 @@
 
 #include "base/arena.h"
 #include "path/marker.h"
+#include "value/array.h"
 #include "value/delta.h"
-#include "value/tree.h"
+#include "value/object.h"
 
 typedef struct {
     path_step step;
@@ -54,6 +55,22 @@ void pairs_add_links(pairs *p, slot_marks *marks);
 
 /* Indices ascend. The two values of a pair may be equal. */
 bool pairs_next(pairs *p, pair *out);
+
+/* One child of two versions of a container. Objects mostly have one shape, and need one search. */
+static ALWAYS_INLINE void find_versions(const node *old, const node *now, const path_step *step,
+                                        const slot **before, const slot **after) {
+    if (!step_is_key(step)) {
+        *before = array_find(old, step->index, NULL);
+        *after = array_find(now, step->index, NULL);
+        return;
+    }
+    *after = object_find(now, &step->key, NULL);
+    if (*after != NULL && now->kind == NODE_MEMBERS && old->kind == NODE_MEMBERS &&
+        now->shape == old->shape)
+        *before = old->slots + (*after - now->slots);
+    else
+        *before = object_find(old, &step->key, NULL);
+}
 
 /* Whether two frozen or missing values are made of the very same thing. */
 static inline bool values_identical(state_value a, state_value b) {

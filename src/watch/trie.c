@@ -115,6 +115,12 @@ static bool is_named_by(const trie_node *n, state_value argument) {
     return n->edge == EDGE_NAMED && span_equal(n->name.key.text, value_text(argument));
 }
 
+const trie_node *trie_hashed_child(const trie *t, const trie_node *n, path_step step) {
+    char digits[DECIMAL_SIZE];
+    const hashed_key key = step_is_key(&step) ? step.key : key_of_index(step.index, digits);
+    return trie_named_child(t, n, &key);
+}
+
 bool trie_is_at(const trie_node *n, const state_path *path, state_value args) {
     size_t ordinal = path->param_count;
     for (size_t i = path->count; i-- > 0; n = n->parent) {

@@ -83,6 +83,24 @@ static inline trie_node *trie_named_child(const trie *t, const trie_node *n,
     return (trie_node *)names_find(&t->names, (uintptr_t)n, key);
 }
 
+enum { FEW_NAMES = 3 }; /* going through these is cheaper than any search */
+
+const trie_node *trie_hashed_child(const trie *t, const trie_node *n, path_step step);
+
+/* The named child that a step leads to, or NULL. */
+static ALWAYS_INLINE const trie_node *trie_child_at(const trie *t, const trie_node *n,
+                                                    const path_step *step) {
+    if (n->named_count > FEW_NAMES)
+        return trie_hashed_child(t, n, *step);
+    for (list_link *l = n->named.first; l != NULL; l = l->next) {
+        const trie_node *child = CONTAINER_OF(l, trie_node, sibling);
+        if (step_is_key(step) ? key_equal(&child->name.key, &step->key)
+                              : child->index == step->index)
+            return child;
+    }
+    return NULL;
+}
+
 /* Whether `n` is the node of a compiled path under checked arguments. It hashes nothing. */
 bool trie_is_at(const trie_node *n, const state_path *path, state_value args);
 

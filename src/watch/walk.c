@@ -2,16 +2,10 @@
 
 #include "base/error.h"
 #include "path/resolve.h"
-#include "value/array.h"
 #include "value/rank.h"
 #include "watch/links.h"
 
-#define NOT_SPELLED SIZE_MAX
-
-enum {
-    FEW_NAMES = 3,    /* looking these up is cheaper than finding out what changed */
-    STACK_KEPT = 1024 /* a walk that needed more gives its memory back */
-};
+enum { STACK_KEPT = 1024 }; /* a walk that needed more gives its memory back */
 
 /* Until the next push. */
 static match *current(const walk *w) {
@@ -25,44 +19,16 @@ static bool is_wanted(const walk *w, const trie_node *n) {
 /* Without a step, it is another node for the path of its parent. */
 static ALWAYS_INLINE void push_match(walk *w, const trie_node *n, const path_step *step,
                                      state_value before, state_value after, guidance guide) {
-    if (!VECTOR_RESERVE(&w->stack, 1)) {
-        w->status = STATE_ERR_NOMEM;
+    match *m = walk_push(w, n, before, after);
+    if (m == NULL)
         return;
-    }
-    match *m = &w->stack.items[w->stack.count++];
-    m->node = n;
     m->at.step = step != NULL ? *step : (path_step){.index = INDEX_NONE};
-    m->at.before = before;
-    m->at.after = after;
     m->guide = guide;
-    m->visited = false;
-    m->parent = w->current;
-    m->path_end = NOT_SPELLED;
 }
 
 static void push_pair(walk *w, const trie_node *n, const pair *at) {
     if (is_wanted(w, n))
         push_match(w, n, &at->step, at->before, at->after, (guidance){0});
-}
-
-static NOINLINE const trie_node *hashed_child(const walk *w, const trie_node *n,
-                                              const path_step *step) {
-    char digits[DECIMAL_SIZE];
-    const hashed_key key = step_is_key(step) ? step->key : key_of_index(step->index, digits);
-    return trie_named_child(w->trie, n, &key);
-}
-
-static ALWAYS_INLINE const trie_node *named_child(const walk *w, const trie_node *n,
-                                                  const path_step *step) {
-    if (n->named_count > FEW_NAMES)
-        return hashed_child(w, n, step);
-    for (list_link *l = n->named.first; l != NULL; l = l->next) {
-        const trie_node *child = CONTAINER_OF(l, trie_node, sibling);
-        if (step_is_key(step) ? key_equal(&child->name.key, &step->key)
-                              : child->index == step->index)
-            return child;
-    }
-    return NULL;
 }
 
 /* Children by the record */
@@ -96,25 +62,19 @@ static bool is_absent(const recorded_child *c) {
     return c->last == OP_REMOVE || c->last == OP_LIFT;
 }
 
-/* Two versions of an object mostly have one shape, and then one search does for both. */
 static ALWAYS_INLINE void find_child(const match *m, const recorded_child *c, const slot **before,
                                      const slot **after) {
     const node *old = value_node(m->at.before), *now = value_node(m->at.after);
-    if (!step_is_key(&c->step)) {
-        *before = array_find(old, c->step.index, NULL);
-        *after = array_find(now, c->step.index, NULL);
+    if (LIKELY(!was_absent(c) && !is_absent(c))) {
+        find_versions(old, now, &c->step, before, after);
         return;
     }
+    *before = was_absent(c) ? NULL : object_find(old, &c->step.key, NULL);
     *after = is_absent(c) ? NULL : object_find(now, &c->step.key, NULL);
-    if (*after != NULL && now->kind == NODE_MEMBERS && old->kind == NODE_MEMBERS &&
-        now->shape == old->shape)
-        *before = old->slots + (*after - now->slots);
-    else
-        *before = was_absent(c) ? NULL : object_find(old, &c->step.key, NULL);
 }
 
 static ALWAYS_INLINE void push_child(walk *w, const trie_node *n, const recorded_child *c) {
-    const trie_node *named = named_child(w, n, &c->step);
+    const trie_node *named = trie_child_at(w->trie, n, &c->step);
     const trie_node *any = n->edge == EDGE_DEEP ? n : n->special[EDGE_ANY];
     const bool is_named = trie_serves(named, w->audience), is_any = trie_serves(any, w->audience);
     const slot *before, *after;
@@ -215,7 +175,7 @@ static NOINLINE bool push_changed(walk *w, const trie_node *n, size_t budget) {
             return false;
         }
         w->visits++;
-        push_pair(w, named_child(w, n, &at.step), &at);
+        push_pair(w, trie_child_at(w->trie, n, &at.step), &at);
         push_pair(w, n->special[EDGE_ANY], &at);
     }
     return true;
@@ -346,49 +306,6 @@ static NOINLINE void arrange_children(walk *w, size_t children) {
     }
 }
 
-void walk_start_plain(walk *w, trie *t, audience who, state_value before, state_value after,
-                      link_policy policy) {
-    w->trie = t;
-    w->audience = who;
-    w->policy = policy;
-    w->since = policy == LINKS_SURVEY ? t->surveyed[who] : 0;
-    w->before = value_borrow(before);
-    w->after = value_borrow(after);
-    w->status = STATE_OK;
-    w->stack.count = w->current = 0;
-    if (w->containers.seen.steps > 0)
-        repetition_free(&w->containers);
-    push_match(w, &t->root, NULL, value_borrow(before), value_borrow(after), (guidance){0});
-}
-
-/* A longer record is not read: comparing the nodes that it touched takes about as long. */
-static guidance guide_for_root(walk *w, const change_tree *changes) {
-    const size_t size = changes->record->words.count;
-    guidance guide = {.unequal = changes->unequal};
-    w->record = changes->record->words.items;
-    for (size_t at = 0, number = 0; at < size; number++) {
-        const edit_op op = op_at(w->record + at);
-        if (number == GUIDING_OPS_MAX || size > UINT16_MAX || op.path == op.path_end)
-            return (guidance){.unequal = changes->unequal};
-        w->op_starts[number] = (uint16_t)at;
-        guide.ops |= (uint8_t)(1U << number);
-        at = (size_t)(op.end - w->record);
-    }
-    return guide;
-}
-
-void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
-                const change_tree *changes) {
-    link_policy policy = LINKS_NONE;
-    if (UNLIKELY(value_holds_link(before) || w->links != NULL) &&
-        (w->status = links_prepare(w, t, who, before, after, &policy)) != STATE_OK)
-        return;
-    t->surveyed[who] = t->root.newest;
-    walk_start_plain(w, t, who, before, after, policy);
-    if (changes != NULL && changes->record != NULL && w->status == STATE_OK)
-        w->stack.items[0].guide = guide_for_root(w, changes);
-}
-
 const match *walk_next(walk *w) {
     while (w->status == STATE_OK && w->stack.count > 0) {
         const size_t top = w->stack.count - 1;
@@ -419,11 +336,25 @@ const match *walk_next(walk *w) {
     return NULL;
 }
 
+static state_status spell_trunk(walk *w, match *first) {
+    buffer_truncate(&w->path, 0);
+    if (first->guide.words > 0) {
+        edit_op op = {.path = w->record + 1};
+        for (const uint64_t *const end = op.path + first->guide.words; op.path < end;) {
+            const path_step step = op_next_step(&op);
+            TRY(pointer_append_step(&w->path, &step));
+        }
+    }
+    first->path_end = w->path.count;
+    return STATE_OK;
+}
+
 /* The buffer starts with the path of each match on the way that has been spelled. */
 state_status walk_path(walk *w, span *out) {
     match *items = w->stack.items;
     size_t i = w->current;
-    items[0].path_end = 0;
+    if (items[0].path_end == NOT_SPELLED)
+        TRY(spell_trunk(w, &items[0]));
     while (items[i].path_end == NOT_SPELLED)
         i = items[i].parent;
     buffer_truncate(&w->path, items[i].path_end);

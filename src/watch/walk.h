@@ -102,4 +102,25 @@ state_status walk_path(walk *w, span *out);
 
 void walk_free(walk *w);
 
+/* For the files of the walk. */
+
+#define NOT_SPELLED SIZE_MAX
+
+/* A child of the current match, without its step and its guide. NULL if there is no memory. */
+static ALWAYS_INLINE match *walk_push(walk *w, const trie_node *n, state_value before,
+                                      state_value after) {
+    if (!VECTOR_RESERVE(&w->stack, 1)) {
+        w->status = STATE_ERR_NOMEM;
+        return NULL;
+    }
+    match *m = &w->stack.items[w->stack.count++];
+    m->node = n;
+    m->at.before = before;
+    m->at.after = after;
+    m->visited = false;
+    m->parent = w->current;
+    m->path_end = NOT_SPELLED;
+    return m;
+}
+
 #endif

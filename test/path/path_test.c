@@ -1,3 +1,4 @@
+#include "path/segment.h"
 #include "support/support.h"
 
 #include <stdio.h>
@@ -117,6 +118,22 @@ static void a_bound_path_prints_escaped(void **state) {
     assert_null(text);
 }
 
+static void an_index_of_any_size_is_spelled(void **state) {
+    (void)state;
+    buffer pointer = {0};
+    char expected[256] = "";
+    for (uint64_t power = 1; power <= 1000000000; power *= 10) {
+        for (size_t index = (size_t)power - 1; index <= power; index++) {
+            const size_t length = strlen(expected);
+            (void)snprintf(expected + length, sizeof expected - length, "/%zu", index);
+            assert_ok(pointer_append_index(&pointer, index));
+            assert_string_equal(pointer.items, expected);
+            assert_int_equal(pointer.count, strlen(expected));
+        }
+    }
+    VECTOR_FREE(&pointer);
+}
+
 static void a_malformed_path_says_why(void **state) {
     (void)state;
     static const char *const cases[][2] = {{"/a~", "offset 2"},  {"/~4", "offset 1"},
@@ -169,6 +186,7 @@ int main(void) {
         TEST(escaped_keys_of_any_length_are_read_without_memory),
         TEST(parameters_bind_by_order_by_name_or_alone),
         TEST(a_bound_path_prints_escaped),
+        TEST(an_index_of_any_size_is_spelled),
         TEST(a_malformed_path_says_why),
         TEST(resolving_follows_links_and_getting_does_not),
         TEST(links_without_end_are_a_cycle),

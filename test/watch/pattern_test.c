@@ -126,6 +126,65 @@ static void a_parameter_is_asked_for_by_its_unescaped_name(void **state) {
     assert_notes("key");
 }
 
+static void note_path_and_key(const state_change *change, void *ctx) {
+    (void)ctx;
+    assert_int_equal(strlen(change->path), change->path_length);
+    note("%s %s", change->path, state_change_param(change, "key"));
+}
+
+/* Paths are spelled and copied eight bytes at a time. */
+static void a_key_of_any_length_may_have_an_escape_anywhere(void **state) {
+    (void)state;
+    static const char *const spellings[] = {"\xc3\xaf", "~0", "~1"};
+    static const char *const meanings[] = {"\xc3\xaf", "~", "/"};
+    static const char letters[] = "abcdefghijklmnopq";
+    state_store *s = store_of("{}");
+    assert_ok(state_watch(s, "/:key", note_path_and_key, NULL, NULL));
+    for (int length = 0; length < (int)sizeof letters; length++) {
+        for (int at = 0; at <= length; at++) {
+            for (size_t odd = 0; odd < 3; odd++) {
+                char path[64], expected[128];
+                (void)snprintf(path, sizeof path, "/%.*s%s%.*s", at, letters, spellings[odd],
+                               length - at, letters);
+                (void)snprintf(expected, sizeof expected, "%s %.*s%s%.*s", path, at, letters,
+                               meanings[odd], length - at, letters);
+                set_int(s, path, 1);
+                assert_notes(expected);
+                set_int(s, path, 2);
+                assert_notes(expected);
+            }
+        }
+    }
+}
+
+/* A walk begins at the end of what the edits' paths have in common. */
+static void edits_whose_paths_begin_alike(void **state) {
+    (void)state;
+    state_store *s = store_of("{'a long key':{'l':[{'x':0,'y':0}],'a long one':0,'a long two':0}}");
+    watch(s, "/a long key/l/*/*");
+    watch(s, "/a long key/a long two");
+    state_draft d;
+    assert_ok(state_begin(s, NULL, &d));
+    assert_ok(state_draft_set(d, "/a long key/l/0/y", state_int(1)));
+    assert_ok(state_draft_set(d, "/a long key/l/0/x", state_int(2)));
+    assert_ok(state_commit(d));
+    assert_notes("/a long key/l/0/x=0>2 /a long key/l/0/y=0>1");
+
+    assert_ok(state_begin(s, NULL, &d));
+    assert_ok(state_draft_set(d, "/a long key/l/0/x", state_int(3)));
+    assert_ok(state_draft_set(d, "/a long key/l/0", state_int(7)));
+    assert_ok(state_commit(d));
+    assert_notes("-/a long key/l/0/x=2 -/a long key/l/0/y=1");
+
+    assert_ok(state_begin(s, NULL, &d));
+    assert_ok(state_draft_set(d, "/a long key/a long one", state_int(1)));
+    assert_ok(state_draft_set(d, "/a long key/a long two", state_int(1)));
+    assert_ok(state_commit(d));
+    assert_ok(state_remove(s, "/a long key/a long two"));
+    set_int(s, "/a long key/a long two", 4);
+    assert_notes("/a long key/a long two=0>1 -/a long key/a long two=1 +/a long key/a long two=4");
+}
+
 static void escapes_spell_literal_colons_and_stars(void **state) {
     (void)state;
     state_store *s = store_of("{}");
@@ -260,6 +319,8 @@ int main(void) {
         TEST(deep_matches_the_deepest_changes),
         TEST(parameters_are_captured_unescaped),
         TEST(a_parameter_is_asked_for_by_its_unescaped_name),
+        TEST(a_key_of_any_length_may_have_an_escape_anywhere),
+        TEST(edits_whose_paths_begin_alike),
         TEST(escapes_spell_literal_colons_and_stars),
         TEST(a_key_may_hold_nul),
         TEST(malformed_patterns_are_refused),
