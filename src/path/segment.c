@@ -119,7 +119,7 @@ static NOINLINE state_status append_escaped(buffer *pointer, span key) {
 }
 
 /* The word has `length` bytes of text and then a NUL. There is room. */
-static state_status append_word(buffer *pointer, uint64_t word, size_t length) {
+static state_status append_short(buffer *pointer, uint64_t word, size_t length) {
     char *const slash = pointer->items + pointer->count;
     pointer->count += 1 + length;
     *slash = '/';
@@ -132,7 +132,7 @@ state_status pointer_append_key(buffer *pointer, span key) {
         return append_escaped(pointer, key);
     const uint64_t word = span_word(key);
     return (mark_each(word, '~') | mark_each(word, '/')) == 0
-               ? append_word(pointer, word, key.length)
+               ? append_short(pointer, word, key.length)
                : append_escaped(pointer, key);
 }
 
@@ -149,7 +149,7 @@ state_status pointer_append_index(buffer *pointer, size_t index) {
     size_t length = 0;
     for (uint32_t left = (uint32_t)index; length == 0 || left > 0; left /= 10, length++)
         word = word << 8 | ('0' + left % 10);
-    return append_word(pointer, word, length);
+    return append_short(pointer, word, length);
 }
 
 state_status pointer_append(buffer *pointer, const segment *s) {
