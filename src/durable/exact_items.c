@@ -210,6 +210,11 @@ state_status exact_diff_items(exact_differ *differ, const slot *before, const sl
     if (differ->edits != NULL)
         TRY(changes_of_array(differ->edits, value_of(before), value_of(after), &edited));
 
+    if (edited != NULL && !edited->shifted) {
+        for (delta items = delta_of(before->as.node, after->as.node); delta_next(&items);)
+            TRY(exact_compare_later(differ, items.before, items.after, (span){NULL, items.index}));
+        return STATE_OK;
+    }
     if (edited == NULL && node_length(before->as.node) == node_length(after->as.node)) {
         bool in_place;
         TRY(pair_in_place(differ, before->as.node, after->as.node, &in_place));

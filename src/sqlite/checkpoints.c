@@ -8,7 +8,7 @@
 /* Runs a statement in its turn. `text` is its last parameter, and `index` any before that. */
 static state_status write_in_turn(connection *c, statement_name name, uint64_t version,
                                   size_t index, span text) {
-    TRY(lockfile_take_turn(&c->files, c->timeout_ms));
+    TRY(lockfile_take_turn(&c->files, c->timeout_ms, NULL));
     use_database(c);
     sqlite3_stmt *change;
     state_status status = sql_statement(c, name, version, &change);

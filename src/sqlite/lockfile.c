@@ -8,9 +8,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <poll.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/inotify.h>
@@ -140,14 +138,30 @@ void lockfile_release(const lockfile *f, file_lock lock) {
     (void)fcntl(f->fd, F_OFD_SETLK, &range);
 }
 
-state_status lockfile_take_turn(const lockfile *f, unsigned timeout_ms) {
+/* The same in half the system calls, if nobody writes, waits or has the claim. */
+static bool take_turn_alone(const lockfile *f) {
+    struct flock all = byte_range(F_WRLCK, LOCK_GATE, LOCK_WRITER - LOCK_GATE + 1);
+    struct flock others = byte_range(F_UNLCK, LOCK_GATE, LOCK_WRITER - LOCK_GATE);
+    if (fcntl(f->fd, F_OFD_SETLK, &all) != 0)
+        return false;
+    (void)fcntl(f->fd, F_OFD_SETLK, &others);
+    return true;
+}
+
+state_status lockfile_take_turn(const lockfile *f, unsigned timeout_ms, bool *claimed) {
     struct stat database;
     if (f->pin >= 0 && fstat(f->pin, &database) == 0 && database.st_nlink == 0)
         return FAIL(STATE_ERR_IO, "%s has been removed or replaced while it was open", f->name);
+    if (claimed != NULL && take_turn_alone(f)) {
+        *claimed = false;
+        return STATE_OK;
+    }
     const int64_t deadline = monotonic_ms() + timeout_ms;
     TRY(lock_by(f, f->fd, byte_range(F_WRLCK, LOCK_GATE, 1), deadline));
     const state_status status = lock_by(f, f->fd, byte_range(F_WRLCK, LOCK_WRITER, 1), deadline);
     lockfile_release(f, LOCK_GATE);
+    if (claimed != NULL && status == STATE_OK)
+        *claimed = lockfile_is_taken(f, LOCK_CLAIM);
     return status;
 }
 
@@ -169,13 +183,19 @@ void lockfile_unpin(const lockfile *f) {
     (void)fcntl(f->pin, F_OFD_SETLK, &range);
 }
 
-static void spell_note(const lockfile *f, uint64_t head, char note[NOTE_LENGTH + 1]) {
-    (void)snprintf(note, NOTE_LENGTH + 1, "%16s %20" PRIu64 " %20" PRIu64 "\n", f->store_id, head,
-                   head);
+static void spell_note(const lockfile *f, uint64_t head, char note[NOTE_LENGTH]) {
+    char digits[DECIMAL_SIZE];
+    const span number = decimal(head, digits);
+    char *const newline = note + NOTE_LENGTH - 1;
+    memset(note, ' ', NOTE_LENGTH);
+    memcpy(note, f->store_id, STORE_ID_LENGTH);
+    span_copy(newline - (1 + HEAD_DIGITS) - number.length, number);
+    span_copy(newline - number.length, number);
+    *newline = '\n';
 }
 
 void lockfile_note_head(const lockfile *f, uint64_t head) {
-    char note[NOTE_LENGTH + 1];
+    char note[NOTE_LENGTH];
     spell_note(f, head, note);
 
     /* The commit stands without its note, and followers find it by their timer. */

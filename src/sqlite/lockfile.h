@@ -25,8 +25,8 @@
 
 enum { STORE_ID_LENGTH = 16 };
 
-/* Each is one byte of the file. */
-typedef enum { LOCK_GATE, LOCK_WRITER, LOCK_CLAIM, LOCK_CHECKPOINT } file_lock;
+/* Each is one byte of the file. A writer that meets nobody takes the first three at once. */
+typedef enum { LOCK_GATE, LOCK_CLAIM, LOCK_WRITER, LOCK_CHECKPOINT } file_lock;
 
 /* A descriptor is -1 while it is not open. */
 typedef struct {
@@ -55,8 +55,12 @@ void lockfile_close(lockfile *f);
 state_status lockfile_take(const lockfile *f, file_lock lock, unsigned timeout_ms);
 void lockfile_release(const lockfile *f, file_lock lock);
 
-/* Takes the writer lock by way of the gate. STATE_ERR_IO also if the database has been removed. */
-state_status lockfile_take_turn(const lockfile *f, unsigned timeout_ms);
+/*
+ * Takes the writer lock by way of the gate. STATE_ERR_IO also if the database has been removed.
+ * Unless `claimed` is NULL, it tells whether another connection has the claim, which this one has
+ * not.
+ */
+state_status lockfile_take_turn(const lockfile *f, unsigned timeout_ms, bool *claimed);
 
 /* Whether another connection has it. */
 bool lockfile_is_taken(const lockfile *f, file_lock lock);

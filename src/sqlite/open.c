@@ -208,7 +208,7 @@ static state_status open_or_create(connection *c, const char *path, bool creates
     state_status status = leave_database(c, open_files(c, path, creates));
     if (status != STATE_ERR_NOT_FOUND || !creates)
         return status;
-    TRY(lockfile_take_turn(&c->files, c->timeout_ms));
+    TRY(lockfile_take_turn(&c->files, c->timeout_ms, NULL));
     use_database(c);
     status = leave_database(c, lay_out(c));
     lockfile_release(&c->files, LOCK_WRITER);

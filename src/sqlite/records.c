@@ -73,8 +73,9 @@ static void end_write(commit_log *log) {
 static state_status begin_write(commit_log *log, unsigned races_lost) {
     (void)races_lost;
     connection *c = connection_of(log);
-    TRY(lockfile_take_turn(&c->files, c->timeout_ms));
-    if (c->claimed || !lockfile_is_taken(&c->files, LOCK_CLAIM))
+    bool claimed_by_another = false;
+    TRY(lockfile_take_turn(&c->files, c->timeout_ms, c->claimed ? NULL : &claimed_by_another));
+    if (!claimed_by_another)
         return STATE_OK;
     end_write(log);
     return FAIL(STATE_ERR_READONLY, "%s is written behind by another process, its only writer",
