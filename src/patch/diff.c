@@ -132,27 +132,31 @@ static state_status open_level(differ *d, state_value from, state_value to) {
     const memo_key pair = {.a = from.opaque[0], .b = to.opaque[0]};
     if (memo_find(&d->equal_pairs, pair) != NULL)
         return STATE_OK;
-    level l = {.pointer_length = d->pointer.count,
-               .pair = pair,
-               .operations_before = d->operations.count,
-               .is_array = value_kind(to) == TAG_ARRAY,
-               .repeated = repetition_at(&d->pairs, from, to, 0),
-               .first = d->script.count,
-               .next = d->script.count};
-    TRY(repetition_count(&d->pairs, l.repeated, STEPS_TO_OPEN + state_length(to) / FANOUT));
+    if (!VECTOR_RESERVE(&d->levels, 1))
+        return STATE_ERR_NOMEM;
+    level *l = &d->levels.items[d->levels.count];
+    l->pointer_length = d->pointer.count;
+    l->pair = pair;
+    l->operations_before = d->operations.count;
+    l->is_array = value_kind(to) == TAG_ARRAY;
+    l->repeated = repetition_at(&d->pairs, from, to, 0);
+    l->first = l->next = d->script.count;
+    TRY(repetition_count(&d->pairs, l->repeated, STEPS_TO_OPEN + state_length(to) / FANOUT));
     bool replace = fits_a_patch(to);
-    if (l.is_array) {
+    if (l->is_array) {
         TRY(list_edits(d, from, to));
-        l.end = d->script.count;
-        replace = replace && l.end > l.first &&
-                  keeps_few_items(&d->script.items[l.first], l.end - l.first, to);
+        l->end = d->script.count;
+        replace = replace && l->end > l->first &&
+                  keeps_few_items(&d->script.items[l->first], l->end - l->first, to);
     } else {
-        l.members = delta_of(value_is_missing(from) ? NULL : value_node(from), value_node(to));
+        l->members = delta_of(value_is_missing(from) ? NULL : value_node(from), value_node(to));
         replace = replace && keeps_few_members(from, to);
     }
-    if (!replace)
-        return VECTOR_PUSH(&d->levels, l) ? STATE_OK : STATE_ERR_NOMEM;
-    d->script.count = l.first;
+    if (!replace) {
+        d->levels.count++;
+        return STATE_OK;
+    }
+    d->script.count = l->first;
     return write_operation(d, "replace", WITH_VALUE, slot_retain(slot_of(to)));
 }
 
@@ -218,6 +222,9 @@ static state_status diff_next(differ *d) {
 }
 
 static state_status write_patch(differ *d, state_value from, state_value to, state_value *out) {
+    enum { USUAL_DEPTH = 4 };
+    if (!VECTOR_RESERVE(&d->levels, USUAL_DEPTH))
+        return STATE_ERR_NOMEM;
     TRY(diff_here(d, from, to));
     while (d->levels.count > 0)
         TRY(diff_next(d));
