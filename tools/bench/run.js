@@ -110,8 +110,9 @@ async function measure(jobs, options, results) {
     for (const job of jobs.filter(({ long }) => round % 2 === 0 || !long)) {
       if (results.failures.includes(nameOf(job))) continue;
       const cells = job.cells.filter((cell) => round === 0 || cell !== 'write');
+      const output = round === 0 ? job.output : path.join(options.scratch, 'unchecked.json');
       await attempt(results, nameOf(job), async () =>
-        runs.get(job).push(await runJob(job, options, cells)),
+        runs.get(job).push(await runJob({ ...job, output }, options, cells)),
       );
     }
   }
