@@ -59,8 +59,10 @@ static ALWAYS_INLINE size_t put_path(edit_record *r, const op_place *at, size_t 
 
 /* Setting one value again and again, as typing does, need not make the record grow. */
 static ALWAYS_INLINE bool repeats_last_set(const edit_record *r, const uint64_t *op, size_t size) {
+    if (r->words.count - r->last != size)
+        return false;
     const uint64_t *last = r->words.items + r->last;
-    if (r->words.count - r->last != size || op_at(last).kind != OP_SET)
+    if (op_at(last).kind != OP_SET)
         return false;
     while (size > 0 && last[size - 1] == op[size - 1])
         size--;
