@@ -29,12 +29,14 @@ typedef struct {
 } added_member;
 
 typedef anchor *anchor_ref;
+typedef const action *action_ref;
 
 typedef struct {
     anchor_tree *tree;
     const ignore_list *ignored;
     action_end to;
     state_draft root;
+    VECTOR(action_ref) due;
     VECTOR(pending_move) moves;
     VECTOR(added_member) added;
 
@@ -99,16 +101,19 @@ static bool agrees(const performer *p, const slot *a, const slot *b) {
 }
 
 /* The interior that was set aside with the value, unless that has been changed in the meantime. */
-static interior *interior_to_restore(const performer *p, const situation *wanted) {
-    interior *in = wanted->interior;
+static interior *interior_to_restore(const performer *p, const situation *wanted, interior *in) {
     const bool is_unused = in != NULL && slot_tag(in->value) != TAG_MISSING;
     return is_unused && agrees(p, &in->value, &wanted->value) ? in : NULL;
 }
 
-/* A container comes back as it left, with its very nodes and with what is ignored in it. */
+/*
+ * A container comes back as it left, with its very nodes and with what is ignored in it. One that
+ * had no interior at the time of the step may have gained one between an undo and a redo.
+ */
 static state_status perform_write(performer *p, const action *a, put_mode mode, slot old) {
     const situation *wanted = &a->ends[p->to];
-    interior *in = interior_to_restore(p, wanted);
+    interior *in = interior_to_restore(
+        p, wanted, wanted->interior != NULL ? wanted->interior : a->subject->former);
     const address here = address_here(p);
     TRY(draft_put(p->root, &here, mode,
                   drafted_value_of(in != NULL ? &in->value : &wanted->value)));
@@ -124,7 +129,7 @@ static state_status overwrite_subject(performer *p, const action *a) {
         return perform_write(p, a, PUT_REPLACE, now);
     if (!agrees(p, &now, &wanted->value))
         return fail_changed_since(p);
-    interior *in = interior_to_restore(p, wanted);
+    interior *in = interior_to_restore(p, wanted, wanted->interior);
     return in != NULL && slots_equal(&in->value, &now)
                ? identity_change_interior(p->tree, a->subject, now, in)
                : STATE_OK;
@@ -277,6 +282,32 @@ static state_status order_objects(performer *p) {
     return STATE_OK;
 }
 
+/*
+ * Performs the actions that lack a value at one end. Somebody may have moved one's value into
+ * another's, so one that conflicts is tried again for as long as others succeed.
+ */
+static state_status perform_in_rounds(performer *p, const action *first, const action *end,
+                                      action_end lacking,
+                                      state_status (*perform)(performer *p, const action *a)) {
+    for (const action *a = first; a < end; a++)
+        if (action_lacks_value(a, lacking) && !VECTOR_PUSH(&p->due, a))
+            return STATE_ERR_NOMEM;
+    while (p->due.count > 0) {
+        size_t waiting = 0;
+        for (size_t i = 0; i < p->due.count; i++) {
+            const state_status status = perform(p, p->due.items[i]);
+            if (status == STATE_ERR_CONFLICT)
+                p->due.items[waiting++] = p->due.items[i];
+            else
+                TRY(status);
+        }
+        if (waiting == p->due.count)
+            return STATE_ERR_CONFLICT;
+        p->due.count = waiting;
+    }
+    return STATE_OK;
+}
+
 static state_status perform_all(performer *p, action *first, const action *end) {
     for (const action *a = first; a < end; a++) {
         if (a->kind == ACTION_SORT)
@@ -285,17 +316,13 @@ static state_status perform_all(performer *p, action *first, const action *end) 
                  !action_lacks_value(a, END_AFTER))
             TRY(perform_set(p, a));
     }
-    for (const action *a = first; a < end; a++)
-        if (action_lacks_value(a, p->to))
-            TRY(perform_removal(p, a));
+    TRY(perform_in_rounds(p, first, end, p->to, perform_removal));
     for (action *a = first; a < end; a++)
         if (a->kind == ACTION_MOVE)
             TRY(plan_move(p, a));
     TRY(lift_all(p));
     TRY(lay_all(p));
-    for (const action *a = first; a < end; a++)
-        if (action_lacks_value(a, !p->to))
-            TRY(perform_insertion(p, a));
+    TRY(perform_in_rounds(p, first, end, !p->to, perform_insertion));
     return order_objects(p);
 }
 
@@ -305,6 +332,7 @@ state_status actions_perform(anchor_tree *t, const ignore_list *ignored, action_
         return STATE_OK;
     performer p = {.tree = t, .ignored = ignored, .to = to, .root = root};
     const state_status status = perform_all(&p, actions->items, actions->items + actions->count);
+    VECTOR_FREE(&p.due);
     VECTOR_FREE(&p.moves);
     VECTOR_FREE(&p.added);
     VECTOR_FREE(&p.lineage);

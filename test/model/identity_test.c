@@ -320,23 +320,39 @@ static verdict pass_order(const passage *p, int id) {
 static verdict pass_removal(const passage *p, int id) {
     if (!is_only_in(p, p->from, id) || !hidden_is_present(p->now, id))
         return SUCCEEDS;
+
+    /* What the step removes anyway is no change to a list that it has been moved into. */
+    for (int inner = 0; inner < p->now->count; inner++)
+        if (inner != id && hidden_is_present(p->now, inner) &&
+            hidden_is_within(p->now, inner, id) && pass_removal(p, inner) == CONFLICTS)
+            return CONFLICTS;
     if (!same_text(p->now, p->from, id))
         return CONFLICTS;
     hidden_take(p->now, id);
     return SUCCEEDS;
 }
 
-static verdict pass_insertion(const passage *p, int id) {
-    if (!is_only_in(p, p->to, id))
-        return SUCCEEDS;
-    const thing *t = &p->now->things[id];
-    if (!hidden_is_present(p->now, t->parent))
-        return CONFLICTS;
-    if (hidden_is_seated(p->now, id) || !same_text(p->now, p->to, id) ||
-        hidden_seat(p->now, t->parent, t->seat)->vague)
-        return OPEN;
-    hidden_put_in_seat(p->now, id, t->parent, t->seat);
-    return SUCCEEDS;
+/* One that was last inside another has to wait for that. */
+static verdict pass_insertions(const passage *p) {
+    bool done[THINGS_MAX] = {false};
+    verdict v = SUCCEEDS;
+    for (int id = 0; id < p->now->count; id++) {
+        const thing *t = &p->now->things[id];
+        if (done[id] || !is_only_in(p, p->to, id))
+            continue;
+        if (!hidden_is_present(p->now, t->parent)) {
+            v = CONFLICTS;
+            continue;
+        }
+        if (hidden_is_seated(p->now, id) || !same_text(p->now, p->to, id) ||
+            hidden_seat(p->now, t->parent, t->seat)->vague)
+            return OPEN;
+        hidden_put_in_seat(p->now, id, t->parent, t->seat);
+        done[id] = true;
+        v = SUCCEEDS;
+        id = -1;
+    }
+    return v;
 }
 
 /* Moving an item to where it is already is no conflict. */
@@ -390,7 +406,7 @@ static verdict pass_step(const passage *p) {
     v = v == SUCCEEDS ? pass_each(p, pass_order) : v;
     v = v == SUCCEEDS ? pass_each(p, pass_removal) : v;
     v = v == SUCCEEDS ? pass_moves(p) : v;
-    return v == SUCCEEDS ? pass_each(p, pass_insertion) : v;
+    return v == SUCCEEDS ? pass_insertions(p) : v;
 }
 
 static state_status ask_store(const game *g, int target) {

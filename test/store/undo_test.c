@@ -84,6 +84,38 @@ static void an_item_is_followed_whatever_its_neighbours_look_like(void **state) 
         check_case(cases[i]);
 }
 
+static void one_new_item_may_have_been_moved_into_another(void **state) {
+    (void)state;
+    for (size_t i = 0; i < 2; i++) {
+        state_store *s = editor_of("[]");
+        step(s, "[" ADD("/0", "[1]") "," ADD("/1", "[2]") "]");
+        state_draft root;
+        assert_ok(state_begin(s, &(state_update_options){.skip_history = true}, &root));
+        state_draft_move_item(root, i, state_draft_index(root, 1 - i), 0);
+        assert_ok(state_commit(root));
+        assert_ok(state_undo(s));
+        assert_json("[]", snapshot_of(s));
+        assert_ok(state_redo(s));
+        assert_json(i == 0 ? "[[[1],2]]" : "[[[2],1]]", snapshot_of(s));
+    }
+}
+
+static void an_item_returns_into_a_list_that_it_entered_between_an_undo_and_a_redo(void **state) {
+    (void)state;
+    state_store *s = editor_of("{'a':[7],'b':[[]]}");
+    step(s, "[" REMOVE("/a/0") "]");
+    step(s, "[" REMOVE("/b/0") "]");
+    assert_ok(state_undo(s));
+    assert_ok(state_undo(s));
+    outside(s, "[" MOVE("/a/0", "/b/0/0") "]");
+    assert_ok(state_redo(s));
+    assert_ok(state_redo(s));
+    assert_json("{'a':[],'b':[]}", snapshot_of(s));
+    assert_ok(state_undo(s));
+    assert_ok(state_undo(s));
+    assert_json("{'a':[],'b':[[7]]}", snapshot_of(s));
+}
+
 static void a_key_comes_back_in_its_place(void **state) {
     (void)state;
     static const undo_case cases[] = {
@@ -500,6 +532,8 @@ int main(void) {
         TEST(without_memory_nothing_is_followed_half_way),
         TEST(a_replaced_object_gets_its_order_of_keys_back),
         TEST(many_keys_come_back_in_one_copy),
+        TEST(one_new_item_may_have_been_moved_into_another),
+        TEST(an_item_returns_into_a_list_that_it_entered_between_an_undo_and_a_redo),
         TEST(a_higher_cap_brings_no_step_back),
         TEST(a_destructor_sees_the_history_without_the_dropped_step),
     };
