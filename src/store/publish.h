@@ -25,6 +25,7 @@ static inline bool store_is_observed(const state_store *s) {
            d->held.commits > 0;
 }
 
+/* Member by member: GCC would clear the whole with `rep stos`, which is slow to start. */
 static ALWAYS_INLINE void dispatch_of_commit(state_store *s, const commit *c, outbox *o,
                                              dispatch *d) {
     d->store = s;
