@@ -47,8 +47,8 @@ state_value state_draft_get_path(state_draft d, const state_path *path, state_va
     last_get *last = &t->last_get;
     quick_cursor s = QUICK_CURSOR_TO(&last->at);
     last->path = 0;
-    if (UNLIKELY(!quick_start(t, d, &s) || quick_compiled(&s, path, args) == NULL ||
-                 !is_lasting(&s)))
+    if (UNLIKELY(!quick_start_saving(t, d, &s, &last->at) ||
+                 quick_compiled(&s, path, args) == NULL || !is_lasting(&s)))
         return get_by_address(d, NULL, path, args);
     if (LIKELY(value_kind(args) <= TAG_INT))
         last->path = path->serial;
@@ -59,8 +59,9 @@ state_value state_draft_get_path(state_draft d, const state_path *path, state_va
 }
 
 NOINLINE static state_status overwrite_along(transaction *t, const saved_cursor *at, slot value) {
+    const uint8_t *const first = at->steps + at->passed;
     t->last_get.path = 0;
-    slot *target = open_along(&t->ledger, &t->root, at->steps, (size_t)(at->end - at->steps));
+    slot *target = open_along(&t->ledger, at->from, first, (size_t)(at->end - first));
     if (UNLIKELY(target == NULL)) {
         slot_release(value);
         return transaction_fail(t, STATE_ERR_NOMEM);
@@ -83,7 +84,7 @@ NOINLINE static state_status note_and_overwrite(transaction *t, const saved_curs
 static ALWAYS_INLINE state_status overwrite(transaction *t, const saved_cursor *at, slot value) {
     node *container = at->container;
     t->scalars++;
-    if (t->recording)
+    if (transaction_records_scalars(t))
         return note_and_overwrite(t, at, value);
     if (node_is_frozen(container) || !node_is_leaf(container) || slot_is_counted(*at->value))
         return overwrite_along(t, at, value);
@@ -133,8 +134,8 @@ state_status state_draft_set(state_draft d, const char *path, state_value v) {
     transaction *t = transaction_of(d);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(may_be_scalar(v) && quick_start(t, d, &s) && quick_text(&s, path) != NULL &&
-               is_scalar_write(t, arrive(&s, &at), v)))
+    if (LIKELY(may_be_scalar(v) && quick_start_saving(t, d, &s, &at) &&
+               quick_text(&s, path) != NULL && is_scalar_write(t, arrive(&s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_text(path);
     return draft_put(d, &a, PUT_SET, v);
@@ -146,7 +147,7 @@ NOINLINE static state_status find_and_set(state_draft d, const state_path *path,
     transaction *t = transaction_of(d);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(may_be_scalar(v) && quick_start(t, d, &s) &&
+    if (LIKELY(may_be_scalar(v) && quick_start_saving(t, d, &s, &at) &&
                quick_compiled(&s, path, args) != NULL && is_scalar_write(t, arrive(&s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_path(path, args);

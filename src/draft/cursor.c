@@ -83,8 +83,8 @@ state_status cursor_beside(draft_cursor *cur, const segment *step) {
 
 /* Lists the handles from `h` up to the root's, without that. */
 static state_status trace_lineage(transaction *t, handle *h) {
-    if (h->fault != STATE_OK)
-        return FAIL(h->fault, "the draft stands for nothing: %s", h->message);
+    if (h->fault != NULL)
+        return FAIL(h->fault->status, "the draft stands for nothing: %s", h->fault->message);
     t->lineage.count = 0;
     for (; h != &t->root_handle; h = h->parent) {
         if (h->parent == NULL)
@@ -104,7 +104,7 @@ NOINLINE static state_status go_to_handle(draft_cursor *cur, handle *target) {
         TRY(enter(cur, &cur->own_step));
     }
     if (cur->value != NULL)
-        handle_keep_trail(t, target, t->trail.items, t->trail.count);
+        handle_keep_trail(t, target, &t->root, t->trail.items, 0, t->trail.count);
     return STATE_OK;
 }
 
@@ -291,6 +291,8 @@ COLD void cursor_blame(const draft_cursor *cur, const char *verb) {
 
 /* Opens the nodes from `s` on along a part of the trail, for an edit of any kind. */
 static slot *open_part(transaction *t, slot *s, size_t from, size_t to) {
+    if (transaction_record_writes(t) != STATE_OK)
+        return NULL;
     t->root_handle.trail.layout = ++t->layout;
     t->last_get.path = 0;
     t->slots_moved = true;

@@ -12,12 +12,22 @@ typedef struct handle handle;
 
 enum { PACKED_STEPS = 64 / FANOUT_BITS };
 
-/* The trail from the root to a handle's value. It holds for one layout of the transaction. */
+/*
+ * The trail from the root to a handle's value, for one layout of the transaction. Open nodes stay
+ * where they are for that long, so the steps up to the last of them need not be taken again.
+ */
 typedef struct {
     uint64_t layout; /* 0 if there is none */
-    uint64_t steps;  /* FANOUT_BITS each, the first lowest */
-    unsigned count;
+    slot *from;      /* where the steps that are passed over lead */
+    uint64_t steps;  /* the others, FANOUT_BITS each, the first lowest */
+    uint8_t passed, count;
 } packed_trail;
+
+/* What a write through a handle without a value says. */
+typedef struct {
+    state_status status;
+    char message[];
+} handle_fault;
 
 struct handle {
     marker marker;
@@ -25,10 +35,7 @@ struct handle {
     marker_tree children;
     slot original;
     packed_trail trail;
-
-    /* Of a handle made for a value that is not there: what a write through it says. */
-    const char *message;
-    state_status fault;
+    const handle_fault *fault; /* NULL unless it was made for a value that is not there */
 };
 
 /* The child at that step, or NULL. */

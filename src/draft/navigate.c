@@ -51,7 +51,7 @@ NOINLINE static slot original_of(const transaction *t, const handle *parent,
 
 /* Where only scalars have been replaced, a container that is still frozen is its own original. */
 static bool is_pristine(const transaction *t, slot value) {
-    return t->layout == FIRST_LAYOUT && slot_is_node(value) && node_is_frozen(value.as.node);
+    return transaction_is_lined_up(t) && slot_is_node(value) && node_is_frozen(value.as.node);
 }
 
 /* NULL if there is no memory. */
@@ -59,7 +59,9 @@ static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const 
     const bool keyed = slot_tag(*r->container) == TAG_OBJECT;
     path_step step = keyed ? step_to_member(r->key) : step_to_item(r->index);
     marker_gap gap;
-    handle *child = (handle *)marker_find(&parent->children, &step, &gap);
+    handle *child = marker_find_end(&parent->children, &step, &gap)
+                        ? NULL
+                        : (handle *)marker_find(&parent->children, &step, &gap);
     if (child != NULL)
         return child;
     if ((child = arena_alloc(&t->scraps, sizeof *child + step.key.text.length)) == NULL)
@@ -70,7 +72,7 @@ static ALWAYS_INLINE handle *child_handle(transaction *t, handle *parent, const 
     }
     child->parent = parent;
     child->children.top = NULL;
-    child->fault = STATE_OK;
+    child->fault = NULL;
     child->trail.layout = 0;
     if (r->value != NULL && is_pristine(t, *r->value))
         child->original = *r->value;
@@ -106,23 +108,27 @@ static state_status make_draft(draft_cursor *cur) {
         cur->value != NULL || (slot_tag(*cur->container) == TAG_OBJECT && path_done(&cur->rest));
     TRY(settable ? cursor_make_handle(cur) : cursor_absent(cur));
     if (cur->value != NULL)
-        handle_keep_trail(cur->t, cur->handle, cur->t->trail.items, cur->t->trail.count);
+        handle_keep_trail(cur->t, cur->handle, &cur->t->root, cur->t->trail.items, 0,
+                          cur->t->trail.count);
     return STATE_OK;
 }
 
 /* A draft through which a write gives the last error. Without memory, the transaction fails. */
 COLD static state_draft failed_draft(const draft_cursor *cur, state_status status) {
     transaction *t = cur->t;
-    if (t == NULL || handle_of(cur->draft)->fault != STATE_OK)
+    if (t == NULL || handle_of(cur->draft)->fault != NULL)
         return cur->draft;
     const span message = span_of(state_last_error()->message);
     handle *h = status != STATE_ERR_NOMEM ? arena_alloc(&t->scraps, sizeof *h) : NULL;
-    if (h != NULL)
-        *h = (handle){.fault = status, .message = arena_copy(&t->scraps, message)};
-    if (h == NULL || h->message == NULL) {
+    handle_fault *fault =
+        h != NULL ? arena_alloc(&t->scraps, sizeof *fault + message.length + 1) : NULL;
+    if (fault == NULL) {
         transaction_fail(t, STATE_ERR_NOMEM);
-        h = &t->root_handle;
+        return draft_of(t, &t->root_handle);
     }
+    fault->status = status;
+    memcpy(fault->message, message.bytes, message.length + 1);
+    *h = (handle){.fault = fault};
     return draft_of(t, h);
 }
 
@@ -150,7 +156,7 @@ static ALWAYS_INLINE handle *step_to(transaction *t, handle *parent, quick_curso
 
 static ALWAYS_INLINE state_draft draft_at_cursor(const transaction *t, handle *h,
                                                  const quick_cursor *s, const saved_cursor *at) {
-    handle_keep_trail(t, h, at->steps, (size_t)(s->trail->end - at->steps));
+    handle_keep_trail(t, h, at->from, at->steps, at->passed, (size_t)(s->trail->end - at->steps));
     return draft_of(t, h);
 }
 
@@ -158,7 +164,7 @@ state_draft state_draft_at(state_draft d, const char *path) {
     transaction *t = transaction_of(d);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(path != NULL && *path != '\0' && quick_start(t, d, &s))) {
+    if (LIKELY(path != NULL && *path != '\0' && quick_start_saving(t, d, &s, &at))) {
         const char *text = path + (*path == '/');
         for (handle *h = handle_of(d); (h = step_to(t, h, &s, quick_segment(&s, &text))) != NULL;
              text++)
@@ -194,12 +200,40 @@ NOINLINE static state_draft draft_of_element(state_draft container, tag type, co
                                                                  : element;
 }
 
+/*
+ * quick_item() for the array of a handle. Items are mostly taken in order, so it first tries the
+ * leaf that has the latest one.
+ */
+static ALWAYS_INLINE const slot *quick_next_item(const transaction *t, const handle *array,
+                                                 size_t index, quick_cursor *s, saved_cursor *at) {
+    const handle *latest = (const handle *)array->children.top;
+    if (latest == NULL || latest->trail.layout != t->layout || latest->trail.count > 2 ||
+        index != latest->marker.offset + 1)
+        return quick_item(s, index);
+    const packed_trail *way = &latest->trail;
+    const unsigned first = way->steps % FANOUT;
+    const node *leaf =
+        way->count == 1 ? way->from->as.node : way->from->as.node->slots[first].as.node;
+    const unsigned next = (way->count == 1 ? first : (unsigned)(way->steps / FANOUT)) + 1;
+    if (next == leaf->count)
+        return quick_item(s, index);
+    at->from = way->from;
+    at->passed = way->passed;
+    s->trail->end = at->steps + way->passed;
+    if (way->count == 2)
+        trail_add(s->trail, first);
+    trail_add(s->trail, next);
+    s->index = index;
+    return &leaf->slots[next];
+}
+
 state_draft state_draft_index(state_draft array, size_t index) {
     transaction *t = transaction_of(array);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(quick_start(t, array, &s) && slot_tag(*s.value) == TAG_ARRAY)) {
-        handle *h = step_to(t, handle_of(array), &s, quick_item(&s, index));
+    if (LIKELY(quick_start_saving(t, array, &s, &at) && slot_tag(*s.value) == TAG_ARRAY)) {
+        const slot *item = quick_next_item(t, handle_of(array), index, &s, &at);
+        handle *h = step_to(t, handle_of(array), &s, item);
         if (LIKELY(h != NULL))
             return draft_at_cursor(t, h, &s, &at);
     }
@@ -214,7 +248,7 @@ state_draft state_draft_field(state_draft object, const char *key) {
     const hashed_key hashed = key_of_string(key);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(quick_start(t, object, &s) && slot_tag(*s.value) == TAG_OBJECT)) {
+    if (LIKELY(quick_start_saving(t, object, &s, &at) && slot_tag(*s.value) == TAG_OBJECT)) {
         handle *h = step_to(t, handle_of(object), &s, quick_member(&s, &hashed));
         if (LIKELY(h != NULL))
             return draft_at_cursor(t, h, &s, &at);

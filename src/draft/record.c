@@ -1,6 +1,7 @@
 #include "draft/record.h"
 
 #include "base/error.h"
+#include "draft/writes.h"
 
 #define OP_SIZE_MAX ((UINT64_C(1) << (64 - OP_SIZE_SHIFT)) - 1)
 
@@ -86,6 +87,26 @@ state_status record_add(edit_record *r, op_kind kind, size_t argument, const op_
         r->words.count += size;
     }
     return STATE_OK;
+}
+
+/* `steps` is the trail of `at`, which leads to the two nodes. */
+static state_status add_writes_below(edit_record *r, op_place at, uint8_t *steps, const node *old,
+                                     const node *now) {
+    uint8_t *const step = &steps[at.length++];
+    for (unsigned marks = now->marks; marks != 0; marks &= marks - 1) {
+        *step = (uint8_t)__builtin_ctz(marks);
+        const slot before = old->slots[*step], after = now->slots[*step];
+        if (!slot_identical(before, after))
+            TRY(slot_is_node(after) ? add_writes_below(r, at, steps, before.as.node, after.as.node)
+                                    : record_add(r, OP_SET, 1, &at));
+    }
+    return STATE_OK;
+}
+
+state_status record_add_writes(edit_record *r, const slot *before, const slot *after) {
+    uint8_t steps[QUICK_STEPS + TRAIL_STEP];
+    const op_place root = {after, steps, 0, NULL};
+    return add_writes_below(r, root, steps, before->as.node, after->as.node);
 }
 
 state_status record_add_unknown(edit_record *r) {

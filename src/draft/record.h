@@ -52,6 +52,9 @@ typedef struct {
 /* Adds an operation. The caller fills in the order of an OP_REORDER, which is the last words. */
 state_status record_add(edit_record *r, op_kind kind, size_t argument, const op_place *at);
 
+/* Adds an OP_SET for each scalar in which two lined-up roots differ (writes.h). */
+state_status record_add_writes(edit_record *r, const slot *before, const slot *after);
+
 /* Adds an OP_SET of the root, which says nothing but that the two roots must be compared. */
 state_status record_add_unknown(edit_record *r);
 

@@ -174,11 +174,28 @@ static ALWAYS_INLINE unsigned count_nested(const node *n) {
     return nested;
 }
 
+/* A table's index has no values, and is opened only to be changed. */
+static void close_index(refreezer *r, node *n) {
+    const unsigned nested = node_is_leaf(n) ? 0 : n->count;
+    r->cloned++;
+    r->reused += nested;
+    for (unsigned marks = nested > 0 ? n->marks : 0; marks != 0; marks &= marks - 1) {
+        node *child = n->slots[__builtin_ctz(marks)].as.node;
+        r->reused--;
+        if (!node_is_frozen(child))
+            close_index(r, child);
+    }
+    node_describe(n, (summary){0, 0}, nested, 0);
+}
+
+static state_status close_with_twin(const pass *p, slot *holder, node *twin);
+static state_status close_alone(const pass *p, slot *holder);
+
 /*
  * Closes the open chunks of one container from the bottom up. Its values are all frozen by now.
  * Only the marked slots can add to what a node knew of its values when it was cloned.
  */
-static state_status close_node(const pass *p, slot *holder, node *twin) {
+static ALWAYS_INLINE state_status close_node(const pass *p, slot *holder, node *twin) {
     node *n = holder->as.node;
     unsigned height = (unsigned)n->height - node_is_leaf(n), holds = n->flags, fresh = 0;
     for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
@@ -188,8 +205,13 @@ static state_status close_node(const pass *p, slot *holder, node *twin) {
             holds |= slot_summary(*child).holds;
             continue;
         }
-        if (!node_is_frozen(child->as.node))
-            TRY(close_node(p, child, twin_below(n, twin, i)));
+        if (!node_is_frozen(child->as.node)) {
+            node *below = twin_below(n, twin, i);
+            if (n->kind == NODE_TABLE && i == TABLE_INDEX)
+                close_index(p->r, child->as.node);
+            else
+                TRY(below != NULL ? close_with_twin(p, child, below) : close_alone(p, child));
+        }
         height = MAX(height, (unsigned)child->as.node->height);
         holds |= child->as.node->flags;
         fresh += twin == NULL || i >= twin->count || !slot_identical(twin->slots[i], *child);
@@ -214,9 +236,17 @@ static state_status close_node(const pass *p, slot *holder, node *twin) {
     if (UNLIKELY((holds & HOLDS_ANY) != 0))
         node_summarize(n);
     else
-        node_describe(n, (summary){height, 0}, nested,
-                      n->kind == NODE_BRANCH ? node_density(n) : 0);
+        node_describe(n, (summary){height, 0}, nested, node_density(n));
     return STATE_OK;
+}
+
+static state_status close_with_twin(const pass *p, slot *holder, node *twin) {
+    return close_node(p, holder, twin);
+}
+
+/* No chunk of a container that has been reshaped has a twin, and so this needs half the work. */
+static state_status close_alone(const pass *p, slot *holder) {
+    return close_node(p, holder, NULL);
 }
 
 static node *twin_of_root(const refreeze_frame *f) {
@@ -231,7 +261,8 @@ static state_status close_container(const pass *p, const refreeze_frame *f) {
     const node *n = f->holder->as.node;
     const node *old = f->old != NULL && slot_is_node(*f->old) ? f->old->as.node : NULL;
     node *reshaped_from = (n->flags & NODE_RESHAPED) != 0 ? ledger_origin(p->ledger, n) : NULL;
-    TRY(close_node(p, f->holder, twin_of_root(f)));
+    node *twin = twin_of_root(f);
+    TRY(twin != NULL ? close_with_twin(p, f->holder, twin) : close_alone(p, f->holder));
     if (reshaped_from != NULL && reshaped_from != old && !p->r->verbatim &&
         containers_equal(reshaped_from, n))
         TRY(give_back(p->ledger, f->holder, reshaped_from));
@@ -275,8 +306,8 @@ static ALWAYS_INLINE state_status compare_marked(ledger *l, node *n, const node 
     for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
         const int i = __builtin_ctz(marks);
         const slot old = origin->slots[i];
-        if (slot_is_node(old))
-            *changed |= n->slots[i].as.node != old.as.node;
+        if (slot_is_node(old) || (slot_tag(old) <= TAG_INT && old.meta == n->slots[i].meta))
+            *changed |= n->slots[i].as.bits != old.as.bits;
         else if (LIKELY(!slots_equal(&origin->slots[i], &n->slots[i])))
             *changed = true;
         else if (!slot_identical(old, n->slots[i]))

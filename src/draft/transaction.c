@@ -15,6 +15,7 @@ transaction *transaction_new(struct state_store *owner) {
         return NULL;
     memset(t, 0, offsetof(transaction, ledger));
     t->owner = owner;
+    t->root_handle.trail.from = &t->root;
     ledger_init(&t->ledger);
     return t;
 }
@@ -99,7 +100,7 @@ void transaction_revert(transaction *t) {
 }
 
 static ALWAYS_INLINE state_status refreeze_all(transaction *t) {
-    if (LIKELY(t->layout == FIRST_LAYOUT))
+    if (LIKELY(transaction_is_lined_up(t)))
         return refreeze_scalars(&t->refreezer, &t->ledger, t->first_entry, t->scalars);
     if (t->slots_moved || t->scalars > 0)
         return refreeze(&t->refreezer, &t->ledger, &t->root, &t->base);

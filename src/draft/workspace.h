@@ -8,6 +8,7 @@
 #include "draft/handle.h"
 #include "draft/record.h"
 #include "draft/refreeze.h"
+#include "draft/writes.h"
 #include "value/tree.h"
 #include "value/value.h"
 
@@ -17,12 +18,14 @@
 typedef struct transaction transaction;
 typedef handle *handle_ref;
 
-enum { FIRST_LAYOUT = 1, QUICK_STEPS = 64 };
+enum { FIRST_LAYOUT = 1 };
 
 /* Where a quick cursor ended. It holds until a node is opened. */
 typedef struct {
     const slot *value;
     node *container;
+    slot *from;         /* as in the packed_trail at which it started, ... */
+    size_t passed;      /* ... and that many of `steps` are not filled in */
     const uint8_t *end; /* of the trail */
     uint8_t steps[QUICK_STEPS + TRAIL_STEP];
 } saved_cursor;
@@ -68,6 +71,23 @@ struct transaction {
     saved_error error;
     state_update_options options; /* for the owner, from state_begin() to state_commit() */
 };
+
+/* Whether it has done nothing but put scalars in the place of others. See writes.h. */
+static inline bool transaction_is_lined_up(const transaction *t) {
+    return t->layout == FIRST_LAYOUT;
+}
+
+/* Whether a scalar that is set now must be noted in the record. */
+static inline bool transaction_records_scalars(const transaction *t) {
+    return UNLIKELY(!transaction_is_lined_up(t)) && t->recording;
+}
+
+/* Records the scalars that were set until now. It comes before any edit of another kind. */
+static inline state_status transaction_record_writes(transaction *t) {
+    if (t->scalars > 0 && transaction_is_lined_up(t) && t->recording && t->record.words.count == 0)
+        return record_add_writes(&t->record, &t->base, &t->root);
+    return STATE_OK;
+}
 
 /* The open transactions of this thread, the latest first. */
 extern FAST_THREAD_LOCAL transaction *innermost_transaction;

@@ -13,6 +13,7 @@ COLD state_status write_failed(const draft_cursor *cur, const char *verb, state_
 
 state_status cursor_record(const draft_cursor *cur, op_kind kind, size_t argument) {
     transaction *t = cur->t;
+    TRY(transaction_record_writes(t));
     const path_step last = cur->container != NULL ? cursor_step(cur) : (path_step){0};
     const op_place at = {&t->root, t->trail.items, cur->container_trail,
                          cur->container != NULL ? &last : NULL};

@@ -19,25 +19,15 @@ typedef struct {
     int exponent;
 } scaled;
 
-/* One digit of n < 10^8 in each byte, by halving three times: into fours, pairs and ones. */
-static inline uint64_t spread_digits(uint64_t n) {
-    const uint64_t fours = n / 10000 | n % 10000 << 32;
-    const uint64_t hundreds = fours * 10486 >> 20 & UINT64_C(0x0000007f0000007f);
-    const uint64_t pairs = hundreds | (fours - hundreds * 100) << 16;
-    const uint64_t tens = pairs * 103 >> 10 & UINT64_C(0x000f000f000f000f);
-    return tens | (pairs - tens * 10) << 8;
-}
-
 static inline char *write_eight(char *at, uint64_t n) {
     word_store(at, spread_digits(n) | EACH_BYTE('0'));
     return at + WORD_SIZE;
 }
 
 static inline char *write_up_to_eight(char *at, uint64_t n) {
-    const uint64_t digits = spread_digits(n);
-    const unsigned zeros = first_marked(digits | UINT64_C(1) << 56);
-    word_store(at, (digits | EACH_BYTE('0')) >> 8 * zeros);
-    return at + WORD_SIZE - zeros;
+    size_t length;
+    word_store(at, decimal_word(n, &length));
+    return at + length;
 }
 
 static inline char *write_unsigned(char *at, uint64_t n) {

@@ -102,7 +102,17 @@ static void cut_loose_moves(const change_tree *t) {
     }
 }
 
+state_status changes_fill_record(const change_tree *t) {
+    if (!t->lined_up || t->record == NULL || t->record->words.count > 0)
+        return STATE_OK;
+    const state_status status = record_add_writes(t->record, &t->before, &t->after);
+    if (status != STATE_OK)
+        record_clear(t->record);
+    return status;
+}
+
 static state_status build_tree(change_tree *t) {
+    TRY(changes_fill_record(t));
     if (t->memory.used > 0)
         arena_reset(&t->memory);
     if (UNLIKELY(t->arrays.entries.capacity > 0))

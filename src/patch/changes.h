@@ -61,8 +61,9 @@ struct change_node {
 
 /* All zero is a new one. It keeps its memory from one use to the next. */
 typedef struct {
-    const edit_record *record; /* NULL if all that is known is the two roots */
+    edit_record *record; /* NULL if all that is known is the two roots */
     slot before, after;
+    bool lined_up;     /* see draft/writes.h. The record is then empty until it is filled in */
     bool unequal;      /* the two are known to differ in content */
     bool may_move;     /* some `source` may be another place than its own */
     change_node *root; /* NULL until it is built */
@@ -73,14 +74,17 @@ typedef struct {
 } change_tree;
 
 /* The record and the two frozen roots last as long as the tree is used. */
-static inline void changes_start(change_tree *t, const edit_record *r, state_value before,
+static inline void changes_start(change_tree *t, edit_record *r, state_value before,
                                  state_value after) {
     t->record = r;
     t->before = slot_of(before);
     t->after = slot_of(after);
-    t->unequal = false;
+    t->lined_up = t->unequal = false;
     t->root = NULL;
 }
+
+/* Makes t->record complete, if there is one. */
+state_status changes_fill_record(const change_tree *t);
 
 /* Sets t->root, unless it is set. */
 state_status changes_build(change_tree *t);

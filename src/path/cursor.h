@@ -56,9 +56,15 @@ static ALWAYS_INLINE const slot *quick_digits(quick_cursor *s, const char **text
 
 static ALWAYS_INLINE const slot *quick_name(quick_cursor *s, const char **text) {
     span name = {*text, 0};
-    for (char c; !ends_segment(c = name.bytes[name.length]); name.length++)
+    for (;; name.length++) {
+        const char c = name.bytes[name.length];
+        if (c > '/' && c < '~') /* one test for letters and digits */
+            continue;
+        if (ends_segment(c))
+            break;
         if (UNLIKELY(c == '~'))
             return NULL;
+    }
     *text += name.length;
     const hashed_key key = key_of(name);
     return quick_member(s, &key);

@@ -50,6 +50,14 @@ static inline uint64_t step_position(const path_step *step) {
 marker *marker_find(marker_tree *tree, const path_step *step, marker_gap *gap);
 marker_gap marker_find_gap(marker_tree *tree, size_t index);
 
+/* Sets *gap if the step comes after every marker, as steps that are taken in order do. */
+static ALWAYS_INLINE bool marker_find_end(const marker_tree *tree, const path_step *step,
+                                          marker_gap *gap) {
+    marker *top = tree->top;
+    *gap = (marker_gap){top, top != NULL ? top->offset : 0, 1};
+    return top == NULL || (top->below[1] == NULL && step_position(step) > top->offset);
+}
+
 /* Hangs a marker into the gap for its step. The text of the key lasts as long as the marker. */
 static inline void marker_add(marker_tree *tree, const marker_gap *gap, marker *m,
                               const path_step *step, bool vacant) {

@@ -145,10 +145,8 @@ state_status pointer_append_index(buffer *pointer, size_t index) {
     enum { FITS_A_WORD = 9999999 };
     if (index > FITS_A_WORD || !VECTOR_HAS_ROOM(pointer, 1 + WORD_SIZE))
         return append_any_index(pointer, index);
-    uint64_t word = 0;
-    size_t length = 0;
-    for (uint32_t left = (uint32_t)index; length == 0 || left > 0; left /= 10, length++)
-        word = word << 8 | ('0' + left % 10);
+    size_t length;
+    const uint64_t word = decimal_word(index, &length);
     return append_short(pointer, word, length);
 }
 

@@ -68,7 +68,7 @@ static void call_listener(state_store *s, const event *e) {
 }
 
 /* The events point into the baseline, so the outbox keeps it too. */
-static state_status collect_net_change(dispatch *news, const delivery *d) {
+static state_status collect_net_change(dispatch *news, delivery *d) {
     if (value_is_missing(d->baseline))
         return STATE_OK;
     TRY(outbox_keep(news->outbox, value_retain(d->baseline)));

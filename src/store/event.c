@@ -126,7 +126,7 @@ event *dispatch_push(dispatch *d, const event *e) {
 typedef struct {
     span path; /* from copy_path() */
     state_value before, after;
-    bool sees_plain;
+    bool sees_plain, lined_up;
 } finding;
 
 /* The kind, the label and the origin are filled in when it is refined. */
@@ -150,13 +150,15 @@ static ALWAYS_INLINE event *add_event(dispatch *d, const finding *f, binding *b,
     e->binding = b;
     e->depth = d->depth;
     e->sees_plain = f->sees_plain;
+    e->lined_up = f->lined_up;
     enlist_event(d, e);
     return e;
 }
 
 state_status dispatch_add(dispatch *d, binding *b, const char *pattern, span path,
                           state_value before, state_value after) {
-    const finding f = {{copy_path(&d->outbox->memory, path), path.length}, before, after, true};
+    const finding f = {
+        {copy_path(&d->outbox->memory, path), path.length}, before, after, true, false};
     return f.path.bytes != NULL && add_event(d, &f, b, pattern) != NULL ? STATE_OK
                                                                         : STATE_ERR_NOMEM;
 }
@@ -179,14 +181,17 @@ static NOINLINE state_status add_once(dispatch *d, const finding *f, const watch
         known->event->change.before = f->before;
         known->event->change.after = f->after;
         known->event->sees_plain = f->sees_plain;
+        known->event->lined_up = f->lined_up;
     }
     return STATE_OK;
 }
 
 /* In the store's own trie, those with a baseline of their own are left out. */
 static ALWAYS_INLINE state_status collect_match(dispatch *d, walk *w, const match *m) {
-    finding f = {
-        .before = m->at.before, .after = m->at.after, .sees_plain = m->node->edge == EDGE_DEEP};
+    finding f = {.before = m->at.before,
+                 .after = m->at.after,
+                 .sees_plain = m->node->edge == EDGE_DEEP,
+                 .lined_up = m->guide.lined_up};
     TRY(walk_path(w, &f.path));
     f.path.bytes = copy_path(&d->outbox->memory, f.path);
     if (f.path.bytes == NULL)

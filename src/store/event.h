@@ -20,6 +20,7 @@ struct event {
     state_change change;
     unsigned depth;  /* in a chain of commits */
     bool sees_plain; /* a function here is not to be replaced by its result */
+    bool lined_up;   /* its two values are (draft/writes.h) */
 };
 
 /* Events that wait for delivery, with what they point to. All zero is empty. */

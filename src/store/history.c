@@ -137,6 +137,7 @@ static state_status reserve_entry(history *h, const commit *c) {
     }
     if (h->next.followed)
         return STATE_OK;
+    TRY(changes_fill_record(c->changes));
     const edit_record *edits = c->changes->record;
     edit_record *kept = &h->next.entry.record;
     TRY(edits != NULL ? record_append(kept, edits) : record_add_unknown(kept));

@@ -35,6 +35,7 @@ static void join_record(state_store *s, const commit *c) {
     if (!d->knows_edits)
         return;
     d->knows_edits = s->list_listeners > 0 && edits != NULL &&
+                     changes_fill_record(c->changes) == STATE_OK &&
                      d->edits.words.count + edits->words.count <= BACKLOG_WORDS &&
                      record_append(&d->edits, edits) == STATE_OK;
     if (!d->knows_edits)
@@ -57,14 +58,16 @@ static void add_to_backlog(state_store *s, const dispatch *news, const commit *c
 }
 
 static void describe_commit(state_store *s, state_value root, commit *c) {
-    const transaction *t = s->transaction;
+    transaction *t = s->transaction;
     c->before = value_borrow(s->root);
     c->after = value_borrow(root);
     c->since = store_version(s);
     c->changes = &s->changes;
     changes_start(c->changes, t->recording ? &t->record : NULL, c->before, c->after);
-    c->changes->unequal =
-        !c->foreign && !t->restored; /* or the refreeze pass would have found out */
+    c->changes->lined_up = transaction_is_lined_up(t) && !t->restored;
+
+    /* Or the refreeze pass would have found out. */
+    c->changes->unequal = !c->foreign && !t->restored;
 }
 
 state_status store_publish(state_store *s, state_value root, commit *c) {

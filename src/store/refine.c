@@ -67,20 +67,33 @@ static bool respects_key(const edit_script *script, const hashed_key *key) {
     return true;
 }
 
-/* What was done to a list, if the record has it and the key agrees. Or else a comparison. */
-static state_status find_edits(const dispatch *d, const listener *l,
-                               const state_change *list_change, edit_script *out) {
+static state_status list_written_items(const state_change *list_change, edit_script *out) {
+    writes items;
+    writes_start(&items, value_node(list_change->before), value_node(list_change->after));
+    for (written_child c; writes_next(&items, &c);)
+        if (!VECTOR_PUSH(out, (edit){EDIT_UPDATE, c.step.index, c.step.index, value_of(c.before),
+                                     value_of(c.after)}))
+            return STATE_ERR_NOMEM;
+    return STATE_OK;
+}
+
+/* What was done to a list, if the marks or the record tell and the key agrees, or a comparison. */
+static state_status find_edits(const dispatch *d, const listener *l, const event *of_list,
+                               edit_script *out) {
+    const state_change *change = &of_list->change;
     const hashed_key *key = l->key != NULL ? &l->hashed : NULL;
+    const bool lined_up =
+        of_list->lined_up && l->formatters.count == 0 && value_kind(change->after) == TAG_ARRAY;
     const change_node *array = NULL;
-    if (d->changes != NULL)
-        TRY(changes_of_array(d->changes, list_change->before, list_change->after, &array));
-    if (array != NULL) {
-        TRY(change_list_edits(array, out));
+    if (!lined_up && d->changes != NULL)
+        TRY(changes_of_array(d->changes, change->before, change->after, &array));
+    if (lined_up || array != NULL) {
+        TRY(lined_up ? list_written_items(change, out) : change_list_edits(array, out));
         if (key == NULL || respects_key(out, key))
             return STATE_OK;
         out->count = 0;
     }
-    return align(list_change->before, list_change->after, key, out);
+    return align(change->before, change->after, key, out);
 }
 
 static state_status push_edits(dispatch *d, const listener *l, const event *of_list) {
@@ -91,7 +104,7 @@ static state_status push_edits(dispatch *d, const listener *l, const event *of_l
                                               [EDIT_UPDATE] = STATE_CHANGED};
     edit_script *script = &d->store->script;
     script->count = 0;
-    state_status status = find_edits(d, l, &of_list->change, script);
+    state_status status = find_edits(d, l, of_list, script);
     for (size_t i = 0; status == STATE_OK && i < script->count; i++) {
         const edit *item = &script->items[i];
         if (item->kind == EDIT_UPDATE && (l->flags & STATE_WATCH_SHALLOW) != 0 &&

@@ -7,17 +7,10 @@
 #include "value/time.h"
 #include "value/value.h"
 
-enum { TOP_ROOM = 32, PLACE_SIZE = 160 };
+enum { PLACE_SIZE = 160 };
 
-/*
- * The members of the containers that are being built, innermost last. They start out in the
- * freezer itself, which is enough for most literals.
- */
 typedef struct {
     shape_cache *cache;
-    slot *values;
-    size_t count, capacity;
-    slot first_values[TOP_ROOM];
     repetition literals; /* a literal may hold another in many places, and each gets a copy */
 
     /* After a failure, the path to it within the literal, put together from the back. */
@@ -143,61 +136,40 @@ COLD static void note_place(freezer *f, state_value container, size_t i) {
     prepend(f, '/');
 }
 
-NOINLINE static state_status grow_values(freezer *f, size_t extra) {
-    if (extra > LENGTH_MAX)
-        return FAIL(STATE_ERR_LIMIT, "a container has more than %zu elements", LENGTH_MAX);
-    const bool first = f->values == f->first_values;
-    size_t capacity = first ? 0 : f->capacity;
-    slot *values = vector_grow(first ? NULL : f->values, &capacity, f->count, extra, sizeof(slot));
-    if (values == NULL || capacity < f->count + extra)
-        return STATE_ERR_NOMEM;
-    if (first)
-        memcpy(values, f->first_values, f->count * sizeof(slot));
-    f->values = values;
-    f->capacity = capacity;
+static ALWAYS_INLINE state_status read_keys(state_value literal, hashed_key *keys) {
+    for (size_t i = 0; i < literal_count(literal); i++) {
+        const char *key = literal_members(literal)[i].key;
+        if (key == NULL)
+            return FAIL(STATE_ERR_ARGUMENT, "the key of member %zu is NULL", i);
+        keys[i] = key_of_string(key);
+    }
     return STATE_OK;
 }
 
-/* Takes over `values`, also when it fails. `keys` has room for all. */
-static state_status build_with_keys(shape_cache *cache, state_value literal, hashed_key *keys,
-                                    slot *values, slot *out) {
-    const size_t count = literal_count(literal);
-    state_status status = STATE_OK;
-    for (size_t i = 0; i < count && status == STATE_OK; i++) {
-        const char *key = literal_members(literal)[i].key;
-        if (key == NULL)
-            status = FAIL(STATE_ERR_ARGUMENT, "the key of member %zu is NULL", i);
-        else
-            keys[i] = key_of_string(key);
-    }
-
-    /* Keys that a shape has were checked when it was made. */
-    shape *known =
-        status == STATE_OK && count <= FANOUT ? shape_cache_find(cache, keys, count) : NULL;
-    if (known != NULL)
-        return object_with_shape(known, values, out);
-    for (size_t i = 0; i < count && status == STATE_OK; i++)
-        status = check_storable("key", keys[i].text);
-    if (status == STATE_OK)
-        return object_build(cache, keys, values, count, out);
-    slots_release(values, count);
-    return status;
-}
-
+/* Takes over `values`, also when it fails. */
 NOINLINE static state_status build_object(shape_cache *cache, state_value literal, slot *values,
                                           slot *out) {
     const size_t count = literal_count(literal);
-    hashed_key few[FANOUT];
-    few[0] = (hashed_key){0}; /* for compilers that do not see that no keys means no reads */
-    hashed_key *keys = count <= FANOUT ? few : mem_alloc(count * sizeof *keys);
-    if (keys == NULL) {
+    VECTOR(hashed_key) keys = {0};
+    state_status status =
+        VECTOR_RESERVE(&keys, count) ? read_keys(literal, keys.items) : STATE_ERR_NOMEM;
+    for (size_t i = 0; i < count && status == STATE_OK; i++)
+        status = check_storable("key", keys.items[i].text);
+    if (status == STATE_OK)
+        status = object_build(cache, keys.items, values, count, out);
+    else
         slots_release(values, count);
-        return STATE_ERR_NOMEM;
-    }
-    const state_status status = build_with_keys(cache, literal, keys, values, out);
-    if (keys != few)
-        mem_free(keys, count * sizeof *keys);
+    VECTOR_FREE(&keys);
     return status;
+}
+
+/* Keys that a shape has were checked when it was made. NULL if the cache has none for them. */
+NOINLINE static shape *known_shape(const shape_cache *cache, state_value literal) {
+    hashed_key keys[FANOUT];
+    keys[0] = (hashed_key){0}; /* for compilers that do not see that no keys means no reads */
+    return read_keys(literal, keys) == STATE_OK
+               ? shape_cache_find(cache, keys, literal_count(literal))
+               : NULL;
 }
 
 /* Most strings in a literal are short and plain, and their slot shows that they are UTF-8. */
@@ -213,38 +185,78 @@ static bool is_literal_container(state_value v) {
     return value_kind(v) >= KIND_ARRAY_LITERAL;
 }
 
-/* For a literal container. After a failure the values so far are still in the freezer. */
+static state_status freeze(freezer *f, state_value v, unsigned room, slot *out);
+
+/* Freezes the elements into `values`, and sums them up. After a failure none of them is left. */
+static ALWAYS_INLINE state_status freeze_elements(freezer *f, state_value v, unsigned room,
+                                                  slot *values, summary *below, unsigned *nested) {
+    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
+    for (size_t i = 0; i < literal_count(v); i++) {
+        const state_value *element = keyed ? &literal_members(v)[i].value : &literal_items(v)[i];
+        if (value_is_immediate(*element)) {
+            slot_store(&values[i], slot_of_immediate(*element));
+            continue;
+        }
+        if (freeze_short_ascii(*element, &values[i]))
+            continue;
+        const state_status status = is_literal_container(*element)
+                                        ? freeze(f, *element, room - 1, &values[i])
+                                        : freeze_simple(*element, room - 1, &values[i]);
+        if (UNLIKELY(status != STATE_OK)) {
+            note_place(f, v, i);
+            slots_release(values, i);
+            return status;
+        }
+        summarize_slot(values[i], below, nested);
+    }
+    return STATE_OK;
+}
+
+NOINLINE static state_status freeze_large(freezer *f, state_value v, unsigned room, slot *out) {
+    const size_t count = literal_count(v);
+    if (count > LENGTH_MAX)
+        return FAIL(STATE_ERR_LIMIT, "a container has more than %zu elements", LENGTH_MAX);
+    VECTOR(slot) values = {0};
+    state_status status =
+        VECTOR_RESERVE(&values, count)
+            ? freeze_elements(f, v, room, values.items, &(summary){0, 0}, &(unsigned){0})
+            : STATE_ERR_NOMEM;
+    if (status == STATE_OK)
+        status = value_kind(v) == KIND_OBJECT_LITERAL ? build_object(f->cache, v, values.items, out)
+                                                      : array_build(values.items, count, out);
+    VECTOR_FREE(&values);
+    return status;
+}
+
+/* For a literal container. A small one's elements go straight into its node. */
 static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) {
     if (room == 0)
         return too_deep();
     const size_t count = literal_count(v);
-    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
     TRY(repetition_count(&f->literals, repetition_at(&f->literals, v, value_missing(), 0), count));
-    if (f->capacity - f->count < count)
-        TRY(grow_values(f, count));
+    if (count > FANOUT)
+        return freeze_large(f, v, room, out);
 
-    for (size_t i = 0; i < count; i++) {
-        const state_value *element = keyed ? &literal_members(v)[i].value : &literal_items(v)[i];
-        if (value_is_immediate(*element)) {
-            slot_store(&f->values[f->count++], slot_of_immediate(*element));
-            continue;
-        }
-        if (freeze_short_ascii(*element, &f->values[f->count])) {
-            f->count++;
-            continue;
-        }
-        const state_status status = is_literal_container(*element)
-                                        ? freeze(f, *element, room - 1, out)
-                                        : freeze_simple(*element, room - 1, out);
-        if (UNLIKELY(status != STATE_OK)) {
-            note_place(f, v, i);
-            return status;
-        }
-        f->values[f->count++] = *out;
+    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
+    node *leaf = node_new(keyed ? NODE_MEMBERS : NODE_ITEMS, (unsigned)count);
+    if (leaf == NULL)
+        return STATE_ERR_NOMEM;
+    summary below = {0, 0};
+    unsigned nested = 0;
+    state_status status = freeze_elements(f, v, room, leaf->slots, &below, &nested);
+    if (LIKELY(status == STATE_OK) &&
+        (!keyed || (leaf->shape = known_shape(f->cache, v)) != NULL)) {
+        if (keyed)
+            counted_retain(&leaf->shape->counted);
+        leaf->count = (uint8_t)count;
+        node_describe(leaf, below, nested, 0);
+        slot_store(out, slot_of_node(keyed ? TAG_OBJECT : TAG_ARRAY, leaf));
+        return STATE_OK;
     }
-    f->count -= count;
-    slot *values = f->values + f->count;
-    return keyed ? build_object(f->cache, v, values, out) : array_build(values, count, out);
+    if (status == STATE_OK)
+        status = build_object(f->cache, v, leaf->slots, out);
+    node_free_shell(leaf);
+    return status;
 }
 
 COLD static void report_place(const freezer *f) {
@@ -256,22 +268,16 @@ COLD static void report_place(const freezer *f) {
 static state_status freeze_container(shape_cache *cache, state_value v, unsigned room, slot *out) {
     freezer f;
     f.cache = cache;
-    f.values = f.first_values;
-    f.count = 0;
-    f.capacity = TOP_ROOM;
     f.place_start = PLACE_SIZE;
     f.place_cut = false;
     f.literals = (repetition){0};
     const state_status status = freeze(&f, v, room, out);
     if (status != STATE_OK) {
         *out = slot_missing();
-        slots_release(f.values, f.count);
         if (status != STATE_ERR_NOMEM)
             report_place(&f);
     }
     repetition_free(&f.literals);
-    if (f.values != f.first_values)
-        mem_free(f.values, f.capacity * sizeof(slot));
     return status;
 }
 

@@ -219,12 +219,11 @@ node *node_enlarge(slot *place, unsigned room) {
     return large;
 }
 
-state_status node_set_keys(ledger *l, node *open, const hashed_key *keys, size_t count,
-                           bool common) {
-    shape *fresh = NULL;
-    if (!ledger_reserve(l))
+state_status node_set_shape(ledger *l, node *open, shape *fresh) {
+    if (!ledger_reserve(l)) {
+        shape_release(fresh);
         return STATE_ERR_NOMEM;
-    TRY(shape_new(common ? &l->shapes : NULL, keys, count, &fresh));
+    }
     if ((open->flags & NODE_OWNS_SHAPE) != 0)
         shape_release(open->shape);
     else if (open->shape != NULL)

@@ -198,8 +198,7 @@ static ALWAYS_INLINE node *node_thaw(ledger *l, slot *place, unsigned room) {
     return n;
 }
 
-/* Gives an open MEMBERS node other keys. `common` says that more objects may well have them. */
-state_status node_set_keys(ledger *l, node *open, const hashed_key *keys, size_t count,
-                           bool common);
+/* Gives an open MEMBERS node other keys. Takes over the shape, also when it fails. */
+state_status node_set_shape(ledger *l, node *open, shape *fresh);
 
 #endif

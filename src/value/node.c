@@ -3,18 +3,6 @@
 #include "value/blob.h"
 #include "value/foreign.h"
 
-unsigned node_density(const node *n) {
-    if (n->kind != NODE_BRANCH)
-        return 0;
-    if ((n->flags & NODE_DENSE) != 0)
-        return NODE_DENSE;
-    const unsigned shift = n->level * FANOUT_BITS;
-    for (unsigned i = n->count; i-- > 1;)
-        if (slot_aux(n->slots[i - 1]) != (uint64_t)i << shift)
-            return 0;
-    return NODE_DENSE;
-}
-
 void node_summarize(node *n) {
     summary below = {0, 0};
     unsigned nested = 0;

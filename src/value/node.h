@@ -140,7 +140,17 @@ static inline void node_describe(node *n, summary below, unsigned nested, unsign
 }
 
 /* NODE_DENSE if the node is such a branch, or else 0. */
-unsigned node_density(const node *n);
+static inline unsigned node_density(const node *n) {
+    if (n->kind != NODE_BRANCH)
+        return 0;
+    if ((n->flags & NODE_DENSE) != 0)
+        return NODE_DENSE;
+    const unsigned shift = n->level * FANOUT_BITS;
+    for (unsigned i = n->count; i-- > 1;)
+        if (slot_aux(n->slots[i - 1]) != (uint64_t)i << shift)
+            return 0;
+    return NODE_DENSE;
+}
 
 /* node_describe() from a look at every slot. */
 void node_summarize(node *n);

@@ -58,16 +58,14 @@ const slot *find_in_table(const node *table, const hashed_key *key, trail *t) {
     return locate(table, key, &at, t);
 }
 
-/* Takes over *value, which is missing then. */
+/* Takes over *value, which is missing then. `common` says that more objects may have these keys. */
 static state_status leaf_append(ledger *l, node *leaf, const hashed_key *key, slot *value,
                                 bool common) {
     if (leaf == NULL)
         return STATE_ERR_NOMEM;
-    hashed_key keys[FANOUT];
-    for (unsigned i = 0; i < leaf->count; i++)
-        keys[i] = shape_key(leaf->shape, i);
-    keys[leaf->count] = *key;
-    TRY(node_set_keys(l, leaf, keys, leaf->count + 1U, common));
+    shape *keys;
+    TRY(shape_with(common ? &l->shapes : NULL, leaf->shape, key, &keys));
+    TRY(node_set_shape(l, leaf, keys));
     open_insert(leaf, leaf->count, *value);
     *value = slot_missing();
     return STATE_OK;
@@ -77,10 +75,9 @@ static state_status leaf_remove(ledger *l, slot *place, unsigned gone, bool comm
     node *leaf = node_thaw(l, place, 0);
     if (leaf == NULL)
         return STATE_ERR_NOMEM;
-    hashed_key keys[FANOUT];
-    for (unsigned i = 0; i + 1 < leaf->count; i++)
-        keys[i] = shape_key(leaf->shape, i + (i >= gone));
-    TRY(node_set_keys(l, leaf, keys, leaf->count - 1U, common));
+    shape *keys;
+    TRY(shape_without(common ? &l->shapes : NULL, leaf->shape, gone, &keys));
+    TRY(node_set_shape(l, leaf, keys));
     if (!ledger_reserve(l))
         return STATE_ERR_NOMEM;
     ledger_drop(l, open_take(leaf, gone));

@@ -91,13 +91,15 @@ NOINLINE static state_value any_field(state_value object, const char *key) {
 /* Comparators and filters call this for every item. A short key in a small object needs no call. */
 state_value state_field(state_value object, const char *key) {
     hashed_key hashed;
-    if (UNLIKELY(value_kind(object) != TAG_OBJECT || PROGRAM_HAS_ASAN || key == NULL ||
-                 value_node(object)->kind != NODE_MEMBERS || !is_short_key(key, &hashed)))
-        return any_field(object, key);
     const node *n = value_node(object);
-    for (unsigned i = 0; i < n->count; i++)
-        if (n->shape->words[i] == hashed.word)
-            return value_of(&n->slots[i]);
+    if (UNLIKELY(value_kind(object) != TAG_OBJECT) || UNLIKELY(key == NULL) ||
+        UNLIKELY(PROGRAM_HAS_ASAN) || UNLIKELY(n->kind != NODE_MEMBERS) ||
+        UNLIKELY(!is_short_key(key, &hashed)))
+        return any_field(object, key);
+    const uint64_t *word = n->shape->words;
+    for (const slot *s = n->slots, *end = s + n->count; s < end; s++)
+        if (*word++ == hashed.word)
+            return value_of(s);
     return value_missing();
 }
 

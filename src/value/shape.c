@@ -7,9 +7,13 @@ static size_t size_for_keys(size_t count, size_t text_size) {
     return sizeof(shape) + count * (sizeof(uint64_t) + sizeof(uint32_t)) + text_size;
 }
 
+/* Where the text of key `i` starts, or with the count, where all the text ends. */
+static size_t text_start(const shape *s, size_t i) {
+    return i > 0 ? ((const uint32_t *)(s->words + s->count))[i - 1] : 0;
+}
+
 size_t shape_size(const shape *s) {
-    const uint32_t *ends = (const uint32_t *)(s->words + s->count);
-    return size_for_keys(s->count, s->count > 0 ? ends[s->count - 1] : 0);
+    return size_for_keys(s->count, text_start(s, s->count));
 }
 
 void shape_release(shape *s) {
@@ -98,43 +102,103 @@ void shape_cache_clear(shape_cache *cache) {
     shape_cache_init(cache);
 }
 
-state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out) {
-    /* A cache would keep very long keys alive after their objects. */
-    enum { CACHED_TEXT_MAX = 2048 };
+/* A shape whose keys are being filled in. */
+typedef struct {
+    uint64_t *word;
+    uint32_t *end;
+    char *text;
+    size_t text_size; /* so far */
+} shape_writer;
 
-    shape *s = cache != NULL ? shape_cache_find(cache, keys, count) : NULL;
-    if (s != NULL) {
-        counted_retain(&s->counted);
-        *out = s;
-        return STATE_OK;
-    }
-
-    uint64_t text_size = 0;
-    for (size_t i = 0; i < count; i++)
-        text_size += keys[i].text.length + 1;
+static ALWAYS_INLINE state_status shape_begin(size_t count, uint64_t text_size, shape_writer *w,
+                                              shape **out) {
     if (text_size > INT32_MAX)
         return FAIL(STATE_ERR_LIMIT, "the keys of an object are longer than 2 GiB");
-    s = mem_alloc(size_for_keys(count, (size_t)text_size));
+    shape *s = *out = mem_alloc(size_for_keys(count, (size_t)text_size));
     if (s == NULL)
         return STATE_ERR_NOMEM;
     counted_init(&s->counted);
     s->count = (uint32_t)count;
-
     uint32_t *ends = (uint32_t *)(s->words + count);
-    char *text = (char *)(ends + count);
-    size_t end = 0;
-    for (size_t i = 0; i < count; i++) {
-        const span key = keys[i].text;
-        span_copy(text + end, key);
-        end += key.length;
-        text[end++] = '\0';
-        ends[i] = (uint32_t)end;
-        s->words[i] = keys[i].word;
+    *w = (shape_writer){s->words, ends, (char *)(ends + count), 0};
+    return STATE_OK;
+}
+
+static ALWAYS_INLINE void write_key(shape_writer *w, const hashed_key *key) {
+    span_copy(w->text + w->text_size, key->text);
+    w->text_size += key->text.length;
+    w->text[w->text_size++] = '\0';
+    *w->end++ = (uint32_t)w->text_size;
+    *w->word++ = key->word;
+}
+
+/* Copies the keys from `first` up to `end`, with all their text in one move. */
+static ALWAYS_INLINE void write_keys_of(shape_writer *w, const shape *s, size_t first, size_t end) {
+    const uint32_t *ends = (const uint32_t *)(s->words + s->count);
+    const size_t start = text_start(s, first), size = text_start(s, end) - start;
+    span_copy(w->text + w->text_size, (span){(const char *)(ends + s->count) + start, size});
+    for (size_t i = first; i < end; i++) {
+        *w->end++ = (uint32_t)(ends[i] - start + w->text_size);
+        *w->word++ = s->words[i];
     }
-    if (cache != NULL && text_size <= CACHED_TEXT_MAX && !cache_put(cache, s)) {
-        shape_release(s);
-        return STATE_ERR_NOMEM;
+    w->text_size += size;
+}
+
+/* Swaps *s for its like in the cache, or puts it there. After a failure it has been released. */
+static state_status share_shape(shape_cache *cache, shape **s) {
+    /* A cache would keep very long keys alive after their objects. */
+    enum { CACHED_TEXT_MAX = 2048 };
+
+    shape *const fresh = *s;
+    shape *known = cache->size > 0 ? *place_of_shape(cache, fresh) : NULL;
+    if (known != NULL && shapes_equal(known, fresh)) {
+        counted_retain(&known->counted);
+        *s = known;
+    } else if (text_start(fresh, fresh->count) > CACHED_TEXT_MAX || cache_put(cache, fresh)) {
+        return STATE_OK;
+    } else {
+        *s = NULL;
     }
-    *out = s;
+    shape_release(fresh);
+    return *s != NULL ? STATE_OK : STATE_ERR_NOMEM;
+}
+
+state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out) {
+    uint64_t text_size = 0;
+    for (size_t i = 0; i < count; i++)
+        text_size += keys[i].text.length + 1;
+    shape_writer w;
+    TRY(shape_begin(count, text_size, &w, out));
+    for (size_t i = 0; i < count; i++)
+        write_key(&w, &keys[i]);
+    return cache != NULL ? share_shape(cache, out) : STATE_OK;
+}
+
+state_status shape_with(shape_cache *cache, const shape *s, const hashed_key *key, shape **out) {
+    if (s == NULL)
+        return shape_new(cache, key, 1, out);
+    shape_writer w;
+    TRY(shape_begin(s->count + 1U, (uint64_t)text_start(s, s->count) + key->text.length + 1, &w,
+                    out));
+    write_keys_of(&w, s, 0, s->count);
+    write_key(&w, key);
+    return cache != NULL ? share_shape(cache, out) : STATE_OK;
+}
+
+state_status shape_without(shape_cache *cache, const shape *s, unsigned gone, shape **out) {
+    shape_writer w;
+    TRY(shape_begin(s->count - 1U, text_start(s, s->count) - shape_key(s, gone).text.length - 1, &w,
+                    out));
+    write_keys_of(&w, s, 0, gone);
+    write_keys_of(&w, s, gone + 1U, s->count);
+    return cache != NULL ? share_shape(cache, out) : STATE_OK;
+}
+
+state_status shape_joined(const shape *a, const shape *b, shape **out) {
+    shape_writer w;
+    TRY(shape_begin((size_t)a->count + b->count,
+                    (uint64_t)text_start(a, a->count) + text_start(b, b->count), &w, out));
+    write_keys_of(&w, a, 0, a->count);
+    write_keys_of(&w, b, 0, b->count);
     return STATE_OK;
 }

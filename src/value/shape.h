@@ -110,8 +110,15 @@ void shape_cache_clear(shape_cache *cache);
 /* The cached shape with just these keys, borrowed, or NULL. */
 shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t count);
 
-/* A reference to a shape of these distinct keys. It also goes into `cache`, if there is one. */
+/* A reference to a shape of these distinct keys. It is shared through `cache`, if there is one. */
 state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out);
+
+/* The same for the keys of `s`, which may be NULL, and then a new one; or without one of them. */
+state_status shape_with(shape_cache *cache, const shape *s, const hashed_key *key, shape **out);
+state_status shape_without(shape_cache *cache, const shape *s, unsigned gone, shape **out);
+
+/* The keys of `a` and then those of `b`. */
+state_status shape_joined(const shape *a, const shape *b, shape **out);
 
 /* The bytes that it takes. */
 size_t shape_size(const shape *s);

@@ -6,6 +6,7 @@
  */
 #include "value/order.h"
 
+#include "value/array.h"
 #include "value/value.h"
 
 enum { SHORTEST_RUN = 16, RUNS_MAX = 34 };
@@ -28,21 +29,20 @@ static ALWAYS_INLINE bool sorts_after(const sorter *s, const slot *earlier, cons
 /* The run that an array of two or more items starts with, straight from its leaves. */
 static natural_run first_run(const sorter *s, const node *array) {
     const state_compare_fn fn = s->fn;
-    natural_run run = {1, false};
     uint64_t end = 0;
     const node *leaf = next_leaf(array, &end);
-    state_value earlier = value_of(&leaf->slots[0]);
-    for (unsigned i = 1; leaf != NULL; leaf = next_leaf(array, &end), i = 0) {
-        for (; i < leaf->count; i++, run.length++) {
-            const state_value later = value_of(&leaf->slots[i]);
-            const bool descends = fn(earlier, later, s->ctx) > 0;
-            if (UNLIKELY(descends != run.descends)) {
-                if (run.length > 1)
-                    return run;
-                run.descends = descends;
-            }
+    const slot *item = array_find(array, 1, NULL);
+    natural_run run = {2, sorts_after(s, &leaf->slots[0], item)};
+    state_value earlier = value_of(item);
+    for (size_t start = 0; leaf != NULL; start = (size_t)end, leaf = next_leaf(array, &end)) {
+        const slot *const last = leaf->slots + leaf->count;
+        for (item = leaf->slots + MIN(run.length - start, leaf->count); item < last; item++) {
+            const state_value later = value_of(item);
+            if (UNLIKELY((fn(earlier, later, s->ctx) > 0) != run.descends))
+                return (natural_run){start + (size_t)(item - leaf->slots), run.descends};
             earlier = later;
         }
+        run.length = MAX(run.length, (size_t)end);
     }
     return run;
 }

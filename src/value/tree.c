@@ -280,11 +280,9 @@ static state_status join_leaves(ledger *l, node *parent, unsigned i, unsigned to
     node *left = parent->slots[i].as.node;
     node *right = parent->slots[i + 1].as.node;
     if (left->kind == NODE_MEMBERS) {
-        hashed_key keys[FANOUT];
-        for (unsigned k = 0; k < total; k++)
-            keys[k] = k < left->count ? shape_key(left->shape, k)
-                                      : shape_key(right->shape, k - left->count);
-        TRY(node_set_keys(l, left, keys, total, false));
+        shape *keys;
+        TRY(shape_joined(left->shape, right->shape, &keys));
+        TRY(node_set_shape(l, left, keys));
     }
     open_balance(left, right, total);
     return STATE_OK;

@@ -117,10 +117,8 @@ static inline state_value value_of(const slot *s) {
     if (s == NULL)
         return value_missing();
     const tag t = slot_tag(*s);
-    if (t < TAG_SHORT)
-        return value_make(t, s->as.bits, 0);
-    if (t >= TAG_FUNCTION)
-        return value_make(t, (uintptr_t)s->as.counted, 0);
+    if (LIKELY(t < TAG_SHORT || t >= TAG_FUNCTION))
+        return value_make(t, t < TAG_SHORT ? s->as.bits : (uintptr_t)s->as.counted, 0);
     const span text = slot_text(s);
     return value_make(t, (uintptr_t)text.bytes, text.length);
 }

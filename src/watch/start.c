@@ -1,8 +1,9 @@
 /*
  * Where a walk begins. Mostly all that a commit did lies below one path, along which one branch of
- * the trie runs with nothing on it. That trunk needs no stack, so the first match is its end.
+ * the trie runs with nothing on it. Nothing on that trunk needs a visit, so the first is at its
+ * end.
  *
- *     record    /tasks/7/done   /tasks/7/title
+ *     edits     /tasks/7/done   /tasks/7/title
  *     trie      root -- "tasks" -- * -+- "done"
  *                                     +- "tags"         the walk begins at /tasks/7
  */
@@ -18,18 +19,75 @@ static ALWAYS_INLINE match *begin_at_root(walk *w, trie *t, audience who, state_
     w->before = value_borrow(before);
     w->after = value_borrow(after);
     w->status = STATE_OK;
-    w->stack.count = w->current = 0;
+    w->stack.count = w->current = w->trunk = 0;
     if (UNLIKELY(w->containers.seen.steps > 0))
         repetition_free(&w->containers);
     match *root = walk_push(w, &t->root, value_borrow(before), value_borrow(after));
-    if (root != NULL)
+    if (root != NULL) {
         root->guide = (guidance){0};
+        root->path_end = 0;
+    }
     return root;
 }
 
 void walk_start_plain(walk *w, trie *t, audience who, state_value before, state_value after,
                       link_policy policy) {
     (void)begin_at_root(w, t, who, before, after, policy);
+}
+
+/* Whether only a node's named children and its `*` matter. */
+static ALWAYS_INLINE bool is_bare(const trie_node *n, audience who) {
+    return n->entries[who].first == NULL && !trie_serves(n->special[EDGE_DEEP], who) &&
+           !trie_serves(n->special[EDGE_LENGTH], who);
+}
+
+/*
+ * Lengthens the trunk by a step from the bare node *n. False if the trie branches there, or if it
+ * ends or memory does, which ends the walk too.
+ */
+static ALWAYS_INLINE bool extend_trunk(walk *w, const trie_node **n, const path_step *step) {
+    const trie_node *named = trie_child_at(w->trie, *n, step), *any = (*n)->special[EDGE_ANY];
+    const bool is_named = trie_serves(named, w->audience);
+    if (is_named == trie_serves(any, w->audience)) {
+        w->stack.count = is_named ? w->stack.count : 0;
+        return false;
+    }
+    if (!VECTOR_RESERVE(&w->stack, 1)) {
+        w->status = STATE_ERR_NOMEM;
+        return false;
+    }
+    const size_t top = w->trunk = w->stack.count++;
+    match *m = &w->stack.items[top];
+    m[-1].visited = true;
+    m[-1].child = top;
+    m->parent = top - 1;
+    m->at.step = *step;
+    m->path_end = NOT_SPELLED;
+    *n = is_named ? named : any;
+    return true;
+}
+
+static ALWAYS_INLINE void end_trunk(const walk *w, const trie_node *n, const slot *before,
+                                    const slot *after, guidance guide) {
+    match *m = &w->stack.items[w->trunk];
+    m->node = n;
+    m->at.before = value_of(before);
+    m->at.after = value_of(after);
+    m->guide = guide;
+    m->visited = false;
+}
+
+static ALWAYS_INLINE void follow_writes(walk *w, const change_tree *changes) {
+    const trie_node *n = &w->trie->root;
+    const slot *before = &changes->before, *after = &changes->after;
+    written_child only;
+    while (is_bare(n, w->audience) && slot_is_node(*after) &&
+           only_written_child(before->as.node, after->as.node, &only) &&
+           extend_trunk(w, &n, &only.step)) {
+        before = only.before;
+        after = only.after;
+    }
+    end_trunk(w, n, before, after, LINED_UP_GUIDE);
 }
 
 /* What the paths of a record's operations have in common, in words. */
@@ -60,42 +118,28 @@ static unsigned list_operations(walk *w, const edit_record *record, common_path 
     return (1U << count) - 1;
 }
 
-/* Whether only a node's named children and its `*` matter. */
-static ALWAYS_INLINE bool is_bare(const trie_node *n, audience who) {
-    return n->entries[who].first == NULL && !trie_serves(n->special[EDGE_DEEP], who) &&
-           !trie_serves(n->special[EDGE_LENGTH], who);
-}
-
-/* Cuts a path where the trie branches, and gives the node there. NULL if the trie ends before. */
-static const trie_node *follow_trunk(const walk *w, edit_op *trunk) {
-    const audience who = w->audience;
+/* Both roots have the whole trunk, since no operation has added or removed a step of it. */
+static NOINLINE void follow_record(walk *w, const change_tree *changes) {
+    common_path common;
+    guidance guide = {0, (uint8_t)list_operations(w, changes->record, &common), false,
+                      changes->unequal};
     const trie_node *n = &w->trie->root;
-    edit_op rest = *trunk;
-    trunk->path_end = rest.path;
-    while (rest.path < rest.path_end && is_bare(n, who)) {
-        const path_step step = op_next_step(&rest);
-        if (UNLIKELY(rest.path > rest.path_end))
-            break;
-        const trie_node *named = trie_child_at(w->trie, n, &step), *any = n->special[EDGE_ANY];
-        const bool is_named = trie_serves(named, who);
-        if (is_named == trie_serves(any, who))
-            return is_named ? n : NULL;
-        n = is_named ? named : any;
-        trunk->path_end = rest.path;
-    }
-    return n;
-}
-
-/* Both roots have the whole path, since no operation has added or removed a step of it. */
-static NOINLINE void find_end(const change_tree *changes, const uint64_t *path, const uint64_t *end,
-                              pair *out) {
     const slot *before = &changes->before, *after = &changes->after;
-    for (edit_op rest = {.path = path}; rest.path < end;) {
-        const path_step step = op_next_step(&rest);
-        find_versions(before->as.node, after->as.node, &step, &before, &after);
+    if (guide.ops != 0 && w->policy == LINKS_NONE) {
+        const uint64_t *const first = w->record + 1, *const end = first + common.shared;
+        for (edit_op rest = {.path = first}; rest.path < end && is_bare(n, w->audience);) {
+            const path_step step = op_next_step(&rest);
+            if (UNLIKELY(rest.path > end) || !extend_trunk(w, &n, &step))
+                break;
+            find_versions(before->as.node, after->as.node, &step, &before, &after);
+            guide.words = (uint32_t)(rest.path - first);
+        }
+        guide.ops = guide.words < common.shortest ? guide.ops : 0;
     }
-    out->before = value_of(before);
-    out->after = value_of(after);
+    if (w->trunk > 0)
+        end_trunk(w, n, before, after, guide);
+    else
+        w->stack.items[0].guide = guide;
 }
 
 void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
@@ -105,21 +149,14 @@ void walk_start(walk *w, trie *t, audience who, state_value before, state_value 
         (w->status = links_prepare(w, t, who, before, after, &policy)) != STATE_OK)
         return;
     t->surveyed[who] = t->root.newest;
-    match *m = begin_at_root(w, t, who, before, after, policy);
-    if (m == NULL || changes == NULL || changes->record == NULL)
+    match *root = begin_at_root(w, t, who, before, after, policy);
+    if (root == NULL || changes == NULL)
         return;
-    common_path common;
-    m->guide.unequal = changes->unequal;
-    m->guide.ops = (uint8_t)list_operations(w, changes->record, &common);
-    if (m->guide.ops == 0 || policy != LINKS_NONE)
-        return;
-    edit_op trunk = {.path = w->record + 1, .path_end = w->record + 1 + common.shared};
     w->visits++;
-    if ((m->node = follow_trunk(w, &trunk)) == NULL) {
-        w->stack.count = 0;
-    } else if (trunk.path < trunk.path_end) {
-        find_end(changes, trunk.path, trunk.path_end, &m->at);
-        m->guide.words = (uint16_t)(trunk.path_end - trunk.path);
-        m->guide.ops = m->guide.words < common.shortest ? m->guide.ops : 0;
-    }
+    if (changes->lined_up && policy == LINKS_NONE)
+        follow_writes(w, changes);
+    else if (changes->lined_up)
+        root->guide = LINED_UP_GUIDE;
+    else if (changes->record != NULL)
+        follow_record(w, changes);
 }

@@ -31,6 +31,34 @@ static void push_pair(walk *w, const trie_node *n, const pair *at) {
         push_match(w, n, &at->step, at->before, at->after, (guidance){0});
 }
 
+static const trie_node *any_child(const trie_node *n) {
+    return n->edge == EDGE_DEEP ? n : n->special[EDGE_ANY];
+}
+
+/* Children by the marks */
+
+/* False, with nothing done, if it is less work to look the named children up. */
+static NOINLINE bool push_written(walk *w, const trie_node *n) {
+    const size_t mark = w->stack.count;
+    const bool wants_any = trie_serves(any_child(n), w->audience);
+    size_t budget = wants_any ? SIZE_MAX : (size_t)n->named_count + FEW_NAMES;
+    writes children;
+    writes_start(&children, value_node(current(w)->at.before), value_node(current(w)->at.after));
+    for (written_child c; writes_next(&children, &c); w->visits++) {
+        if (budget-- == 0) {
+            w->stack.count = mark;
+            return false;
+        }
+        const trie_node *named = trie_child_at(w->trie, n, &c.step);
+        if (trie_serves(named, w->audience))
+            push_match(w, named, &c.step, value_of(c.before), value_of(c.after), LINED_UP_GUIDE);
+        if (wants_any)
+            push_match(w, any_child(n), &c.step, value_of(c.before), value_of(c.after),
+                       LINED_UP_GUIDE);
+    }
+    return true;
+}
+
 /* Children by the record */
 
 /* A child at which operations took place. */
@@ -48,8 +76,8 @@ static ALWAYS_INLINE bool read_child(const walk *w, guidance above, unsigned num
     op.path += above.words;
     out->step = op_next_step(&op);
     const bool ends_here = op.path == op.path_end;
-    out->guide = (guidance){(uint8_t)(ends_here ? 0 : 1U << number), above.unequal,
-                            (uint16_t)(op.path - start)};
+    out->guide = (guidance){(uint32_t)(op.path - start), (uint8_t)(ends_here ? 0 : 1U << number),
+                            false, above.unequal};
     out->first = out->last = ends_here && op.kind != OP_REORDER ? op.kind : OP_SET;
     return out->first == OP_SET || step_is_key(&out->step);
 }
@@ -75,7 +103,7 @@ static ALWAYS_INLINE void find_child(const match *m, const recorded_child *c, co
 
 static ALWAYS_INLINE void push_child(walk *w, const trie_node *n, const recorded_child *c) {
     const trie_node *named = trie_child_at(w->trie, n, &c->step);
-    const trie_node *any = n->edge == EDGE_DEEP ? n : n->special[EDGE_ANY];
+    const trie_node *any = any_child(n);
     const bool is_named = trie_serves(named, w->audience), is_any = trie_serves(any, w->audience);
     const slot *before, *after;
     w->visits++;
@@ -84,10 +112,12 @@ static ALWAYS_INLINE void push_child(walk *w, const trie_node *n, const recorded
     find_child(current(w), c, &before, &after);
     if (before != NULL && after != NULL ? slot_identical(*before, *after) : before == after)
         return;
+    guidance guide = c->guide;
+    guide.unequal |= before == NULL || after == NULL;
     if (is_named)
-        push_match(w, named, &c->step, value_of(before), value_of(after), c->guide);
+        push_match(w, named, &c->step, value_of(before), value_of(after), guide);
     if (is_any)
-        push_match(w, any, &c->step, value_of(before), value_of(after), c->guide);
+        push_match(w, any, &c->step, value_of(before), value_of(after), guide);
 }
 
 /* Members come in the order of the new object, and then those that only the old one has. */
@@ -132,10 +162,12 @@ static NOINLINE bool push_of_several_ops(walk *w, const trie_node *n) {
     return true;
 }
 
-/* False, with nothing done, if the record does not tell which children changed. */
-static ALWAYS_INLINE bool push_recorded(walk *w, const trie_node *n) {
+/* False, with nothing done, if neither marks nor record tell which children changed. */
+static ALWAYS_INLINE bool push_guided(walk *w, const trie_node *n) {
     const guidance guide = current(w)->guide;
     recorded_child only;
+    if (guide.lined_up)
+        return push_written(w, n);
     if ((guide.ops & (guide.ops - 1)) != 0)
         return push_of_several_ops(w, n);
     if (guide.ops == 0 || !read_child(w, guide, (unsigned)__builtin_ctz(guide.ops), &only))
@@ -221,7 +253,7 @@ static NOINLINE bool visit_deep(walk *w, const trie_node *n) {
     const state_value before = current(w)->at.before, after = current(w)->at.after;
     if (!value_is_node(before) && !value_is_node(after))
         return true;
-    if (push_recorded(w, n))
+    if (push_guided(w, n))
         return false;
     const bool alike = containers_alike(before, after);
     const size_t mark = w->stack.count;
@@ -250,7 +282,7 @@ static NOINLINE void cross_links(walk *w) {
     match *m = current(w);
     const state_value link = m->at.after;
     const bool is_same = values_identical(m->at.before, link);
-    m->guide.unequal = false;
+    m->guide.lined_up = m->guide.unequal = false;
     if (w->policy == LINKS_UNCROSSED) {
         /* A new link may change all that lies beyond it, just as a new circle does. */
         if (!is_same && value_kind(link) == TAG_LINK)
@@ -283,7 +315,7 @@ static ALWAYS_INLINE bool visit_match(walk *w, match *m) {
     if (UNLIKELY(value_is_circular(before) != value_is_circular(after))) {
         push_circular(w, n);
     } else if (value_is_node(before) || value_is_node(after)) {
-        if (hides || !push_recorded(w, n))
+        if (hides || !push_guided(w, n))
             push_compared(w, n);
         if (n->special[EDGE_LENGTH] != NULL)
             look_up_child(w, n->special[EDGE_LENGTH]);
@@ -306,55 +338,53 @@ static NOINLINE void arrange_children(walk *w, size_t children) {
     }
 }
 
+/* Returns whether the match at the top has entries and may have changed. */
+static NOINLINE bool visit_top(walk *w, match *m) {
+    const size_t top = w->current;
+    const bool is_guided = (m->guide.ops != 0 || m->guide.lined_up) && w->policy == LINKS_NONE;
+    const bool found = m->node->edge == EDGE_DEEP ? visit_deep(w, m->node) : visit_match(w, m);
+
+    /* One child that the transaction names needs no order, and cannot be met twice. */
+    const size_t children = w->stack.count - 1 - top;
+    if (children > is_guided)
+        arrange_children(w, children);
+    return found && w->status == STATE_OK;
+}
+
+/* Such a match differs, has entries, and leaves nothing to visit. */
+static bool is_written_end(const match *m) {
+    return m->guide.lined_up && !m->node->has_children && m->node->edge != EDGE_DEEP;
+}
+
+static NOINLINE void give_back_memory(walk *w) {
+    repetition_free(&w->containers);
+    if (w->stack.capacity > STACK_KEPT)
+        VECTOR_FREE(&w->stack);
+}
+
 const match *walk_next(walk *w) {
     while (w->status == STATE_OK && w->stack.count > 0) {
         const size_t top = w->stack.count - 1;
         match *m = &w->stack.items[top];
         if (m->visited) {
-            while (m > w->stack.items && m[-1].visited)
-                m--;
-            w->stack.count = (size_t)(m - w->stack.items);
+            w->stack.count = top > w->trunk ? top : 0;
             continue;
         }
         m->visited = true;
         w->current = w->stack.items[m->parent].child = top;
         w->visits++;
-        const bool is_guided = m->guide.ops != 0 && w->policy == LINKS_NONE;
-        const bool found = m->node->edge == EDGE_DEEP ? visit_deep(w, m->node) : visit_match(w, m);
-
-        /* One child that the record names needs no order, and cannot be met twice. */
-        const size_t children = w->stack.count - 1 - top;
-        if (children > is_guided)
-            arrange_children(w, children);
-        if (found && w->status == STATE_OK)
+        if (is_written_end(m) || visit_top(w, m))
             return current(w);
     }
-    if (w->containers.seen.count > 0)
-        repetition_free(&w->containers);
-    if (w->stack.capacity > STACK_KEPT)
-        VECTOR_FREE(&w->stack);
+    if (w->containers.seen.count > 0 || w->stack.capacity > STACK_KEPT)
+        give_back_memory(w);
     return NULL;
-}
-
-static state_status spell_trunk(walk *w, match *first) {
-    buffer_truncate(&w->path, 0);
-    if (first->guide.words > 0) {
-        edit_op op = {.path = w->record + 1};
-        for (const uint64_t *const end = op.path + first->guide.words; op.path < end;) {
-            const path_step step = op_next_step(&op);
-            TRY(pointer_append_step(&w->path, &step));
-        }
-    }
-    first->path_end = w->path.count;
-    return STATE_OK;
 }
 
 /* The buffer starts with the path of each match on the way that has been spelled. */
 state_status walk_path(walk *w, span *out) {
     match *items = w->stack.items;
     size_t i = w->current;
-    if (items[0].path_end == NOT_SPELLED)
-        TRY(spell_trunk(w, &items[0]));
     while (items[i].path_end == NOT_SPELLED)
         i = items[i].parent;
     buffer_truncate(&w->path, items[i].path_end);

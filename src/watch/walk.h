@@ -3,9 +3,9 @@
  * where the two versions differ or a link leads to something that does. It follows links except
  * under `**`.
  *
- * A short record says which children of a container changed. Without one, and in an array whose
- * items have shifted, the walk either looks the named children up or compares the two containers,
- * whichever is less work.
+ * The marks say which children of a container changed if only scalars were set (draft/writes.h),
+ * and otherwise a short record does. Without either, and in an array whose items have shifted, the
+ * walk looks the named children up or compares the two containers, whichever is less work.
  *
  *     walk_start(&w, &t, AUDIENCE_GUARDS, before, after, changes);
  *     for (const match *p; (p = walk_next(&w)) != NULL;) use(p);
@@ -14,6 +14,7 @@
 #ifndef WATCH_WALK_H
 #define WATCH_WALK_H
 
+#include "draft/writes.h"
 #include "patch/changes.h"
 #include "value/memo.h"
 #include "watch/pairs.h"
@@ -33,11 +34,12 @@ static inline bool value_is_circular(state_value v) {
 
 enum { GUIDING_OPS_MAX = 8 };
 
-/* What the record tells about one path. All zero is nothing. */
+/* What the transaction tells about one path. All zero is nothing. */
 typedef struct {
+    uint32_t words; /* that the path takes up in the operations of `ops` */
     uint8_t ops;    /* a bit for each operation below it, if those are all that happened there */
-    bool unequal;   /* its two values are known to differ */
-    uint16_t words; /* that the path takes up in those operations */
+    bool lined_up;  /* its two values are, so that their marks can be followed */
+    bool unequal;   /* they are known to differ */
 } guidance;
 
 /* A path that matches the pattern of a node. The values are borrowed from the roots. */
@@ -74,6 +76,7 @@ typedef struct walk {
 
     VECTOR(match) stack; /* the way to the current match, each with its waiting children above */
     size_t current;
+    size_t trunk; /* the matches below this one are only there for their steps (start.c) */
     buffer path;
     repetition containers;    /* of this walk */
     struct link_index *links; /* NULL until a watched path crosses a link */
@@ -105,6 +108,7 @@ void walk_free(walk *w);
 /* For the files of the walk. */
 
 #define NOT_SPELLED SIZE_MAX
+#define LINED_UP_GUIDE ((guidance){.lined_up = true, .unequal = true})
 
 /* A child of the current match, without its step and its guide. NULL if there is no memory. */
 static ALWAYS_INLINE match *walk_push(walk *w, const trie_node *n, state_value before,
