@@ -29,12 +29,13 @@ size_t utf8_valid_length(span text);
 
 /* Quick for short ASCII. */
 static inline bool utf8_is_valid(span text) {
-    uint64_t bits = 0;
-    span rest = text;
-    for (; rest.length > 8 && text.length <= 64; rest = (span){rest.bytes + 8, rest.length - 8})
-        bits |= span_word((span){rest.bytes, 8});
-    if (rest.length <= 8 && ((bits | span_word(rest)) & UINT64_C(0x8080808080808080)) == 0)
-        return true;
+    if (text.length <= 64) {
+        uint64_t bits = span_word(text.length < 8 ? text : (span){text.bytes + text.length - 8, 8});
+        for (size_t at = 0; at + 8 < text.length; at += 8)
+            bits |= span_word((span){text.bytes + at, 8});
+        if ((bits & UINT64_C(0x8080808080808080)) == 0)
+            return true;
+    }
     return utf8_valid_length(text) == text.length;
 }
 

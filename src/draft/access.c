@@ -9,7 +9,9 @@
 #include "value/equal.h"
 #include "value/open.h"
 
-static ALWAYS_INLINE const saved_cursor *arrive(const quick_cursor *s, saved_cursor *at) {
+static ALWAYS_INLINE const saved_cursor *arrive(state_draft d, const quick_cursor *s,
+                                                saved_cursor *at) {
+    at->from = handle_of(d)->trail.from;
     at->value = s->value;
     at->container = s->container;
     at->end = s->trail->end;
@@ -47,25 +49,26 @@ state_value state_draft_get_path(state_draft d, const state_path *path, state_va
     last_get *last = &t->last_get;
     quick_cursor s = QUICK_CURSOR_TO(&last->at);
     last->path = 0;
-    if (UNLIKELY(!quick_start_saving(t, d, &s, &last->at) ||
-                 quick_compiled(&s, path, args) == NULL || !is_lasting(&s)))
+    if (UNLIKELY(!quick_start(t, d, &s) || quick_compiled(&s, path, args) == NULL ||
+                 !is_lasting(&s)))
         return get_by_address(d, NULL, path, args);
     if (LIKELY(value_kind(args) <= TAG_INT))
         last->path = path->serial;
     last->draft = d.opaque[1];
     last->args = args;
-    arrive(&s, &last->at);
+    arrive(d, &s, &last->at);
     return drafted_value_of(s.value);
 }
 
 NOINLINE static state_status overwrite_along(transaction *t, const saved_cursor *at, slot value) {
-    const uint8_t *const first = at->steps + at->passed;
+    const size_t entries = t->ledger.entries.count;
     t->last_get.path = 0;
-    slot *target = open_along(&t->ledger, at->from, first, (size_t)(at->end - first));
+    slot *target = open_along(&t->ledger, at->from, at->steps, (size_t)(at->end - at->steps));
     if (UNLIKELY(target == NULL)) {
         slot_release(value);
         return transaction_fail(t, STATE_ERR_NOMEM);
     }
+    t->rewritten |= t->ledger.entries.count == entries;
     ledger_drop(&t->ledger, *target);
     slot_store(target, value);
     return STATE_OK;
@@ -83,11 +86,12 @@ NOINLINE static state_status note_and_overwrite(transaction *t, const saved_curs
 /* Takes over `value`, which differs from the old one. */
 static ALWAYS_INLINE state_status overwrite(transaction *t, const saved_cursor *at, slot value) {
     node *container = at->container;
-    t->scalars++;
+    t->has_set_scalars = true;
     if (transaction_records_scalars(t))
         return note_and_overwrite(t, at, value);
     if (node_is_frozen(container) || !node_is_leaf(container) || slot_is_counted(*at->value))
         return overwrite_along(t, at, value);
+    t->rewritten |= (container->marks >> at->end[-1] & 1) != 0;
     open_mark(container, at->end[-1]);
     slot_store(&container->slots[at->end[-1]], value);
     return STATE_OK;
@@ -134,8 +138,8 @@ state_status state_draft_set(state_draft d, const char *path, state_value v) {
     transaction *t = transaction_of(d);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(may_be_scalar(v) && quick_start_saving(t, d, &s, &at) &&
-               quick_text(&s, path) != NULL && is_scalar_write(t, arrive(&s, &at), v)))
+    if (LIKELY(may_be_scalar(v) && quick_start(t, d, &s) && quick_text(&s, path) != NULL &&
+               is_scalar_write(t, arrive(d, &s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_text(path);
     return draft_put(d, &a, PUT_SET, v);
@@ -147,8 +151,8 @@ NOINLINE static state_status find_and_set(state_draft d, const state_path *path,
     transaction *t = transaction_of(d);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(may_be_scalar(v) && quick_start_saving(t, d, &s, &at) &&
-               quick_compiled(&s, path, args) != NULL && is_scalar_write(t, arrive(&s, &at), v)))
+    if (LIKELY(may_be_scalar(v) && quick_start(t, d, &s) &&
+               quick_compiled(&s, path, args) != NULL && is_scalar_write(t, arrive(d, &s, &at), v)))
         return write_scalar(t, &at, v);
     const address a = address_of_path(path, args);
     return draft_put(d, &a, PUT_SET, v);

@@ -104,7 +104,7 @@ NOINLINE static state_status go_to_handle(draft_cursor *cur, handle *target) {
         TRY(enter(cur, &cur->own_step));
     }
     if (cur->value != NULL)
-        handle_keep_trail(t, target, &t->root, t->trail.items, 0, t->trail.count);
+        handle_keep_trail(t, target, &t->root_handle.trail, t->trail.items, t->trail.count);
     return STATE_OK;
 }
 

@@ -108,7 +108,7 @@ static state_status make_draft(draft_cursor *cur) {
         cur->value != NULL || (slot_tag(*cur->container) == TAG_OBJECT && path_done(&cur->rest));
     TRY(settable ? cursor_make_handle(cur) : cursor_absent(cur));
     if (cur->value != NULL)
-        handle_keep_trail(cur->t, cur->handle, &cur->t->root, cur->t->trail.items, 0,
+        handle_keep_trail(cur->t, cur->handle, &cur->t->root_handle.trail, cur->t->trail.items,
                           cur->t->trail.count);
     return STATE_OK;
 }
@@ -155,8 +155,9 @@ static ALWAYS_INLINE handle *step_to(transaction *t, handle *parent, quick_curso
 }
 
 static ALWAYS_INLINE state_draft draft_at_cursor(const transaction *t, handle *h,
-                                                 const quick_cursor *s, const saved_cursor *at) {
-    handle_keep_trail(t, h, at->from, at->steps, at->passed, (size_t)(s->trail->end - at->steps));
+                                                 const packed_trail *start, const quick_cursor *s,
+                                                 const saved_cursor *at) {
+    handle_keep_trail(t, h, start, at->steps, (size_t)(s->trail->end - at->steps));
     return draft_of(t, h);
 }
 
@@ -164,12 +165,12 @@ state_draft state_draft_at(state_draft d, const char *path) {
     transaction *t = transaction_of(d);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(path != NULL && *path != '\0' && quick_start_saving(t, d, &s, &at))) {
+    if (LIKELY(path != NULL && *path != '\0' && quick_start(t, d, &s))) {
         const char *text = path + (*path == '/');
         for (handle *h = handle_of(d); (h = step_to(t, h, &s, quick_segment(&s, &text))) != NULL;
              text++)
             if (*text == '\0')
-                return draft_at_cursor(t, h, &s, &at);
+                return draft_at_cursor(t, h, &handle_of(d)->trail, &s, &at);
     }
     const address a = address_of_text(path);
     return draft_at(d, &a);
@@ -201,27 +202,27 @@ NOINLINE static state_draft draft_of_element(state_draft container, tag type, co
 }
 
 /*
- * quick_item() for the array of a handle. Items are mostly taken in order, so it first tries the
- * leaf that has the latest one.
+ * Items are mostly taken in order. If this one follows the latest in its leaf, it is found from the
+ * trail of that, which becomes *start. Otherwise this is quick_item().
  */
-static ALWAYS_INLINE const slot *quick_next_item(const transaction *t, const handle *array,
-                                                 size_t index, quick_cursor *s, saved_cursor *at) {
-    const handle *latest = (const handle *)array->children.top;
-    if (latest == NULL || latest->trail.layout != t->layout || latest->trail.count > 2 ||
-        index != latest->marker.offset + 1)
+static ALWAYS_INLINE const slot *quick_next_item(const transaction *t, const handle *latest,
+                                                 size_t index, quick_cursor *s, saved_cursor *at,
+                                                 const packed_trail **start) {
+    if (latest == NULL || latest->marker.offset + 1 != index || latest->trail.layout != t->layout)
         return quick_item(s, index);
-    const packed_trail *way = &latest->trail;
-    const unsigned first = way->steps % FANOUT;
-    const node *leaf =
-        way->count == 1 ? way->from->as.node : way->from->as.node->slots[first].as.node;
-    const unsigned next = (way->count == 1 ? first : (unsigned)(way->steps / FANOUT)) + 1;
+    const node *leaf = latest->trail.from->as.node;
+    uint64_t steps = latest->trail.steps;
+    const unsigned above = latest->trail.count - 1U;
+    const unsigned next = (unsigned)(steps >> above * FANOUT_BITS) + 1;
+    for (unsigned k = 0; k < above; k++, steps >>= FANOUT_BITS)
+        leaf = leaf->slots[steps % FANOUT].as.node;
     if (next == leaf->count)
         return quick_item(s, index);
-    at->from = way->from;
-    at->passed = way->passed;
-    s->trail->end = at->steps + way->passed;
-    if (way->count == 2)
-        trail_add(s->trail, first);
+
+    *start = &latest->trail;
+    s->trail->end = at->steps;
+    for (unsigned k = 0; k < above; k++)
+        trail_add(s->trail, (latest->trail.steps >> k * FANOUT_BITS) % FANOUT);
     trail_add(s->trail, next);
     s->index = index;
     return &leaf->slots[next];
@@ -231,11 +232,14 @@ state_draft state_draft_index(state_draft array, size_t index) {
     transaction *t = transaction_of(array);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(quick_start_saving(t, array, &s, &at) && slot_tag(*s.value) == TAG_ARRAY)) {
-        const slot *item = quick_next_item(t, handle_of(array), index, &s, &at);
-        handle *h = step_to(t, handle_of(array), &s, item);
+    if (LIKELY(quick_start(t, array, &s) && slot_tag(*s.value) == TAG_ARRAY)) {
+        handle *parent = handle_of(array);
+        const packed_trail *start = &parent->trail;
+        const slot *item =
+            quick_next_item(t, (const handle *)parent->children.top, index, &s, &at, &start);
+        handle *h = step_to(t, parent, &s, item);
         if (LIKELY(h != NULL))
-            return draft_at_cursor(t, h, &s, &at);
+            return draft_at_cursor(t, h, start, &s, &at);
     }
     const segment step = {.index = MIN(index, INDEX_MAX), .kind = SEGMENT_NUMBER};
     return draft_of_element(array, TAG_ARRAY, &step);
@@ -248,10 +252,10 @@ state_draft state_draft_field(state_draft object, const char *key) {
     const hashed_key hashed = key_of_string(key);
     saved_cursor at;
     quick_cursor s = QUICK_CURSOR_TO(&at);
-    if (LIKELY(quick_start_saving(t, object, &s, &at) && slot_tag(*s.value) == TAG_OBJECT)) {
+    if (LIKELY(quick_start(t, object, &s) && slot_tag(*s.value) == TAG_OBJECT)) {
         handle *h = step_to(t, handle_of(object), &s, quick_member(&s, &hashed));
         if (LIKELY(h != NULL))
-            return draft_at_cursor(t, h, &s, &at);
+            return draft_at_cursor(t, h, &handle_of(object)->trail, &s, &at);
     }
     const segment step = segment_of_key(hashed.text);
     return draft_of_element(object, TAG_OBJECT, &step);

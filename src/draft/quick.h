@@ -9,24 +9,27 @@
 #define QUICK_CURSOR_TO(at) \
     { .trail = &(trail){(at)->steps}, .limit = (at)->steps + QUICK_STEPS }
 
-/*
- * Notes the trail from the root to the handle's value, unless it is too long. It has `count` steps,
- * of which the first `passed` lead to *from. A record needs them all.
- */
-static ALWAYS_INLINE void handle_keep_trail(const transaction *t, handle *h, slot *from,
-                                            const uint8_t *steps, size_t passed, size_t count) {
-    if (count > PACKED_STEPS)
+/* Notes a trail to the handle's value, unless it is too long. It begins where `start` does. */
+static ALWAYS_INLINE void handle_keep_trail(const transaction *t, handle *h,
+                                            const packed_trail *start, const uint8_t *steps,
+                                            size_t count) {
+    slot *from = start->from;
+    size_t passed = start->passed;
+    if (passed + count > PACKED_STEPS)
         return;
-    for (; !transaction_records_scalars(t) && passed + 1 < count; passed++) {
-        slot *next = &from->as.node->slots[steps[passed]];
+
+    /* A record needs every step. */
+    for (; count > 1 && !transaction_records_scalars(t); count--, passed++) {
+        slot *next = &from->as.node->slots[*steps];
         if (node_is_frozen(next->as.node))
             break;
         from = next;
+        steps++;
     }
     uint64_t packed = 0;
-    for (size_t k = count; k-- > passed;)
+    for (size_t k = count; k-- > 0;)
         packed = packed << FANOUT_BITS | steps[k];
-    h->trail = (packed_trail){t->layout, from, packed, (uint8_t)passed, (uint8_t)(count - passed)};
+    h->trail = (packed_trail){t->layout, from, packed, (uint8_t)passed, (uint8_t)count};
 }
 
 /* Puts the cursor at the draft's value, if its handle's trail still holds. `t` may be NULL. */
@@ -36,22 +39,10 @@ static ALWAYS_INLINE bool quick_start(const transaction *t, state_draft d, quick
     const packed_trail *mark = &handle_of(d)->trail;
     uint64_t steps = mark->steps;
     s->value = mark->from;
-    if (s->trail != NULL)
-        s->trail->end += mark->passed;
     for (unsigned left = mark->count; left > 0; left--, steps >>= FANOUT_BITS) {
         trail_add(s->trail, steps % FANOUT);
         s->value = &s->value->as.node->slots[steps % FANOUT];
     }
-    return true;
-}
-
-/* The same for a QUICK_CURSOR_TO(at). */
-static ALWAYS_INLINE bool quick_start_saving(const transaction *t, state_draft d, quick_cursor *s,
-                                             saved_cursor *at) {
-    if (UNLIKELY(!quick_start(t, d, s)))
-        return false;
-    at->from = handle_of(d)->trail.from;
-    at->passed = handle_of(d)->trail.passed;
     return true;
 }
 

@@ -104,7 +104,7 @@ static state_status add_writes_below(edit_record *r, op_place at, uint8_t *steps
 }
 
 state_status record_add_writes(edit_record *r, const slot *before, const slot *after) {
-    uint8_t steps[QUICK_STEPS + TRAIL_STEP];
+    uint8_t steps[WRITTEN_DEPTH_MAX];
     const op_place root = {after, steps, 0, NULL};
     return add_writes_below(r, root, steps, before->as.node, after->as.node);
 }

@@ -316,7 +316,8 @@ static ALWAYS_INLINE state_status compare_marked(ledger *l, node *n, const node 
     return STATE_OK;
 }
 
-state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_t writes) {
+static ALWAYS_INLINE state_status close_clones(refreezer *r, ledger *l, size_t first_entry,
+                                               bool rewritten) {
     size_t cloned = 0;
     size_t nested = 0;
     for (size_t entry = l->entries.count; entry-- > first_entry;) {
@@ -324,7 +325,7 @@ state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_
         if (d->kind != DEFERRED_CLONE)
             continue;
         node *n = d->place->as.node;
-        bool changed = writes == 1; /* it takes another to undo a write */
+        bool changed = !rewritten;
         if (!changed && !node_is_unchanged(n))
             TRY(compare_marked(l, n, d->origin, &changed));
         if (LIKELY(changed)) {
@@ -338,6 +339,11 @@ state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_
     r->cloned = cloned;
     r->reused = cloned > 0 ? nested - (cloned - 1) : 0;
     return STATE_OK;
+}
+
+state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, bool rewritten) {
+    return LIKELY(!rewritten) ? close_clones(r, l, first_entry, false)
+                              : close_clones(r, l, first_entry, true);
 }
 
 /* Nothing undoes an append, and it leaves a branch as dense as it was. */
@@ -355,8 +361,10 @@ void refreeze_appended(refreezer *r, const ledger *l, size_t first_entry) {
             flags |= more.holds;
             if (UNLIKELY(height > n->height))
                 n->height = MIN(height, STATE_MAX_DEPTH) & HEIGHT_MASK;
-            if (i >= d->origin->count && slot_is_node(n->slots[i]))
+            if (i >= d->origin->count && slot_is_node(n->slots[i])) {
                 n->nested = (n->nested + 1U) & NESTED_MASK;
+                slot_set_aux(&n->slots[i], 0); /* it is loose, but nothing was there before */
+            }
         }
         n->flags = (uint8_t)(flags | NODE_FROZEN);
     }

@@ -71,8 +71,9 @@ state_status refreeze(refreezer *r, ledger *l, slot *holder, const slot *old);
  * place of others, or only appended to leaves that had room. Each clone is then where the ledger
  * says, and the ledger read backwards has them from the bottom up. These are kept beside the
  * general pass because they take a fifth of its instructions, and most commits are of these kinds.
+ * Unless a scalar was `rewritten`, no write has been taken back, and nothing is compared.
  */
-state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, size_t writes);
+state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, bool rewritten);
 void refreeze_appended(refreezer *r, const ledger *l, size_t first_entry);
 
 #endif

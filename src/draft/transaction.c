@@ -101,8 +101,8 @@ void transaction_revert(transaction *t) {
 
 static ALWAYS_INLINE state_status refreeze_all(transaction *t) {
     if (LIKELY(transaction_is_lined_up(t)))
-        return refreeze_scalars(&t->refreezer, &t->ledger, t->first_entry, t->scalars);
-    if (t->slots_moved || t->scalars > 0)
+        return refreeze_scalars(&t->refreezer, &t->ledger, t->first_entry, t->rewritten);
+    if (t->slots_moved || t->has_set_scalars)
         return refreeze(&t->refreezer, &t->ledger, &t->root, &t->base);
     refreeze_appended(&t->refreezer, &t->ledger, t->first_entry);
     return STATE_OK;

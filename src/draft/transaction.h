@@ -31,7 +31,7 @@ static ALWAYS_INLINE state_draft transaction_begin(transaction *t, state_value b
     t->root = root;
     t->first_entry = t->ledger.entries.count;
     t->layout = FIRST_LAYOUT;
-    t->scalars = 0;
+    t->has_set_scalars = t->rewritten = false;
     t->status = STATE_OK;
     t->open = true;
     t->broken = t->restored = t->calling = t->comparing = t->recording = t->slots_moved = false;

@@ -18,14 +18,13 @@
 typedef struct transaction transaction;
 typedef handle *handle_ref;
 
-enum { FIRST_LAYOUT = 1 };
+enum { FIRST_LAYOUT = 1, QUICK_STEPS = WRITTEN_DEPTH_MAX - PACKED_STEPS - TRAIL_STEP };
 
 /* Where a quick cursor ended. It holds until a node is opened. */
 typedef struct {
     const slot *value;
     node *container;
-    slot *from;         /* as in the packed_trail at which it started, ... */
-    size_t passed;      /* ... and that many of `steps` are not filled in */
+    slot *from;         /* where its trail begins */
     const uint8_t *end; /* of the trail */
     uint8_t steps[QUICK_STEPS + TRAIL_STEP];
 } saved_cursor;
@@ -46,14 +45,15 @@ struct transaction {
     slot base, root;
     size_t first_entry;
     uint64_t layout;     /* counts the edits that may have done more than change a scalar */
-    size_t scalars;      /* counts the others */
     state_status status; /* of the first failure, which `error` describes */
     bool open;
-    bool slots_moved; /* it has done more than set scalars and append to leaves with room */
-    bool broken;      /* an edit ran out of memory half way, so the tree cannot be read */
-    bool restored;    /* see transaction_restore() */
-    bool calling;     /* the transaction's own callback is running */
-    bool comparing;   /* a callback of sort or filter is */
+    bool has_set_scalars; /* with the quick cursor, which leaves the layout alone */
+    bool rewritten;       /* it may have set one of them twice */
+    bool slots_moved;     /* it has done more than set scalars and append to leaves with room */
+    bool broken;          /* an edit ran out of memory half way, so the tree cannot be read */
+    bool restored;        /* see transaction_restore() */
+    bool calling;         /* the transaction's own callback is running */
+    bool comparing;       /* a callback of sort or filter is */
 
     bool recording;     /* its edits are noted in `record` */
     bool infers_moves;  /* see `departure` in write.c */
@@ -84,7 +84,8 @@ static inline bool transaction_records_scalars(const transaction *t) {
 
 /* Records the scalars that were set until now. It comes before any edit of another kind. */
 static inline state_status transaction_record_writes(transaction *t) {
-    if (t->scalars > 0 && transaction_is_lined_up(t) && t->recording && t->record.words.count == 0)
+    if (t->has_set_scalars && transaction_is_lined_up(t) && t->recording &&
+        t->record.words.count == 0)
         return record_add_writes(&t->record, &t->base, &t->root);
     return STATE_OK;
 }

@@ -97,42 +97,32 @@ void cursor_note_shift(const draft_cursor *cur, size_t index, int64_t change) {
         marker_shift(&cur->container_handle->children, index, change);
 }
 
-/* Whether an item can go at the end of the array with no slot of the transaction having moved. */
-static bool appends_in_place(const draft_cursor *cur) {
-    if (cur->t->slots_moved || cur->value != NULL || slot_tag(*cur->container) != TAG_ARRAY)
-        return false;
-    const node *last = cur->container->as.node;
-    while (!node_is_leaf(last))
-        last = last->slots[last->count - 1].as.node;
-
-    /* An open leaf would have to be enlarged, and may have clones below it. */
-    return last->count < FANOUT && node_is_frozen(last);
-}
-
 state_status cursor_attach(draft_cursor *cur, state_value v) {
     const bool keyed = slot_tag(*cur->container) == TAG_OBJECT;
     const bool shifts = cur->value != NULL;
     if (keyed)
         TRY(check_storable("key", cur->step->key.text));
+    const bool had_moved = cur->t->slots_moved;
     slot value;
 
     /* It does not replace an item that it pushes aside, so their parts are not compared. */
-    const bool in_place = appends_in_place(cur);
-    TRY(prepare(cur, v, !shifts && !in_place, &value));
+    TRY(prepare(cur, v, !shifts, &value));
     slot *container =
         cursor_note(cur, OP_INSERT, 1) == STATE_OK ? cursor_open_container(cur) : NULL;
     if (container == NULL) {
         slot_release(value);
         return STATE_ERR_NOMEM;
     }
-    cur->t->slots_moved = !in_place;
     if (cur->t->departures.top != NULL && slot_is_node(value))
         note_return(cur->t, &value);
     if (keyed)
         return object_insert(&cur->t->ledger, container, &cur->step->key, value);
+    if (!shifts) {
+        cur->t->slots_moved = had_moved;
+        return array_append(&cur->t->ledger, container, value, &cur->t->slots_moved);
+    }
     TRY(array_insert(&cur->t->ledger, container, cur->step->index, value));
-    if (shifts)
-        cursor_note_shift(cur, cur->step->index, 1);
+    cursor_note_shift(cur, cur->step->index, 1);
     return STATE_OK;
 }
 

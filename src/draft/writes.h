@@ -19,8 +19,8 @@
 #include "path/segment.h"
 #include "value/tree.h"
 
-/* Such writes are made by a quick cursor, which stops once its trail is longer than this. */
-enum { QUICK_STEPS = 64 };
+/* A quick cursor makes such writes, at the end of a trail of no more steps than this. */
+enum { WRITTEN_DEPTH_MAX = 100 };
 
 /* A child at which two lined-up containers differ. */
 typedef struct {

@@ -248,6 +248,11 @@ static const char *agreed(const char *so_far, const char *next) {
     return so_far != NULL && next != NULL && strcmp(so_far, next) == 0 ? so_far : NULL;
 }
 
+static NOINLINE void count_labelled_commit(outbox *o, const dispatch *d) {
+    o->label = o->commits == 0 ? d->label : agreed(o->label, d->label);
+    o->origin = o->commits == 0 ? d->origin : agreed(o->origin, d->origin);
+}
+
 state_status dispatch_close(dispatch *d, state_status status) {
     outbox *o = d->outbox;
     if (UNLIKELY(d->reported.capacity > 0))
@@ -258,8 +263,10 @@ state_status dispatch_close(dispatch *d, state_status status) {
     }
     queue_join(&o->events, &d->events);
     if (d->purpose == DISPATCH_COMMIT) {
-        o->label = o->commits == 0 ? d->label : agreed(o->label, d->label);
-        o->origin = o->commits == 0 ? d->origin : agreed(o->origin, d->origin);
+        if (d->label != NULL || d->origin != NULL)
+            count_labelled_commit(o, d);
+        else
+            o->label = o->origin = NULL;
         o->commits++;
     }
     return STATE_OK;

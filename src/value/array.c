@@ -33,43 +33,56 @@ state_status array_build(const slot *items, size_t count, slot *out) {
     return STATE_OK;
 }
 
-static ALWAYS_INLINE state_status make_room(ledger *l, slot *place, size_t length, size_t index,
-                                            spine *s) {
-    if (length == LENGTH_MAX)
-        return too_long();
-    if (index == length)
-        return spine_extend(l, place, length, s);
-    TRY(spine_open(l, place, length, index, FOR_INSERT, s));
-    spine_widen(s, 1);
-    return STATE_OK;
-}
-
-state_status array_insert(ledger *l, slot *place, size_t index, slot item) {
-    const size_t length = node_length(place->as.node);
-    spine s;
-    const state_status status = make_room(l, place, length, index, &s);
+/* Puts an item into the leaf of a widened spine, unless `status` is an error already. */
+static ALWAYS_INLINE state_status put_in_leaf(ledger *l, spine *s, state_status status, slot item,
+                                              bool append) {
     if (status != STATE_OK) {
         slot_release(item);
         return status;
     }
-
-    node *leaf = spine_leaf(&s)->as.node;
+    node *leaf = spine_leaf(s)->as.node;
     const bool full = leaf->count == FANOUT;
-    const bool append = index == length;
+    const unsigned offset = append ? leaf->count : (unsigned)s->offset;
     if (!full || !append)
-        leaf = node_thaw(l, spine_leaf(&s), !full);
+        leaf = node_thaw(l, spine_leaf(s), !full);
     if (leaf != NULL && !full) {
-        open_insert(leaf, (unsigned)s.offset, item);
+        if (append)
+            open_append(leaf, item);
+        else
+            open_insert(leaf, offset, item);
         return STATE_OK;
     }
-    node *right = leaf != NULL && ledger_reserve(l)
-                      ? open_split(leaf, (unsigned)s.offset, item, append)
-                      : NULL;
+    node *right = leaf != NULL && ledger_reserve(l) ? open_split(leaf, offset, item, append) : NULL;
     if (right == NULL) {
         slot_release(item);
         return STATE_ERR_NOMEM;
     }
-    return spine_add_leaf(l, &s, right, right->count, append);
+    return spine_add_leaf(l, s, right, right->count, append);
+}
+
+state_status array_append(ledger *l, slot *place, slot item, bool *moved) {
+    const size_t length = node_length(place->as.node);
+    spine s;
+    const state_status status =
+        length < LENGTH_MAX ? spine_extend(l, place, length, &s) : too_long();
+    const node *last = status == STATE_OK ? spine_leaf(&s)->as.node : NULL;
+
+    /* An open leaf would have to be enlarged, and may have clones below it. */
+    if (last == NULL || last->count == FANOUT || !node_is_frozen(last))
+        *moved = true;
+    return put_in_leaf(l, &s, status, item, true);
+}
+
+state_status array_insert(ledger *l, slot *place, size_t index, slot item) {
+    const size_t length = node_length(place->as.node);
+    if (index == length)
+        return array_append(l, place, item, &(bool){false});
+    spine s;
+    const state_status status =
+        length < LENGTH_MAX ? spine_open(l, place, length, index, FOR_INSERT, &s) : too_long();
+    if (status == STATE_OK)
+        spine_widen(&s, 1);
+    return put_in_leaf(l, &s, status, item, false);
 }
 
 state_status array_remove(ledger *l, slot *place, size_t index) {

@@ -16,8 +16,13 @@ static ALWAYS_INLINE const slot *array_find(const node *array, size_t index, tra
 
 /* These edit the array at *place, a slot of an open node. The index is in range. */
 
-/* Takes over `item`, also when it fails. */
+/*
+ * These take over `item`, also when they fail. An append sets *moved unless it has only cloned the
+ * way to a leaf with room, which leaves every earlier clone where it is.
+ */
 state_status array_insert(ledger *l, slot *place, size_t index, slot item);
+state_status array_append(ledger *l, slot *place, slot item, bool *moved);
+
 state_status array_remove(ledger *l, slot *place, size_t index);
 
 /*

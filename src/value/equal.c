@@ -206,11 +206,17 @@ static bool values_equal(memo *m, state_value a, state_value b, unsigned room) {
     return equal;
 }
 
-bool state_equal(state_value a, state_value b) {
+NOINLINE static bool any_values_equal(state_value a, state_value b) {
     memo m = {0};
     const bool equal = values_equal(&m, value_checked(a), value_checked(b), STATE_MAX_DEPTH);
     memo_free(&m);
     return equal;
+}
+
+bool state_equal(state_value a, state_value b) {
+    if (value_kind(a) == TAG_INT && value_kind(b) == TAG_INT)
+        return a.opaque[0] == b.opaque[0];
+    return any_values_equal(a, b);
 }
 
 bool state_same(state_value a, state_value b) {

@@ -188,9 +188,9 @@ static bool is_literal_container(state_value v) {
 static state_status freeze(freezer *f, state_value v, unsigned room, slot *out);
 
 /* Freezes the elements into `values`, and sums them up. After a failure none of them is left. */
-static ALWAYS_INLINE state_status freeze_elements(freezer *f, state_value v, unsigned room,
-                                                  slot *values, summary *below, unsigned *nested) {
-    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
+static ALWAYS_INLINE state_status freeze_elements(freezer *f, state_value v, bool keyed,
+                                                  unsigned room, slot *values, summary *below,
+                                                  unsigned *nested) {
     for (size_t i = 0; i < literal_count(v); i++) {
         const state_value *element = keyed ? &literal_members(v)[i].value : &literal_items(v)[i];
         if (value_is_immediate(*element)) {
@@ -216,34 +216,29 @@ NOINLINE static state_status freeze_large(freezer *f, state_value v, unsigned ro
     const size_t count = literal_count(v);
     if (count > LENGTH_MAX)
         return FAIL(STATE_ERR_LIMIT, "a container has more than %zu elements", LENGTH_MAX);
+    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
     VECTOR(slot) values = {0};
     state_status status =
         VECTOR_RESERVE(&values, count)
-            ? freeze_elements(f, v, room, values.items, &(summary){0, 0}, &(unsigned){0})
+            ? freeze_elements(f, v, keyed, room, values.items, &(summary){0, 0}, &(unsigned){0})
             : STATE_ERR_NOMEM;
     if (status == STATE_OK)
-        status = value_kind(v) == KIND_OBJECT_LITERAL ? build_object(f->cache, v, values.items, out)
-                                                      : array_build(values.items, count, out);
+        status = keyed ? build_object(f->cache, v, values.items, out)
+                       : array_build(values.items, count, out);
     VECTOR_FREE(&values);
     return status;
 }
 
-/* For a literal container. A small one's elements go straight into its node. */
-static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) {
-    if (room == 0)
-        return too_deep();
+/* The elements go straight into the node. */
+static ALWAYS_INLINE state_status freeze_small(freezer *f, state_value v, bool keyed, unsigned room,
+                                               slot *out) {
     const size_t count = literal_count(v);
-    TRY(repetition_count(&f->literals, repetition_at(&f->literals, v, value_missing(), 0), count));
-    if (count > FANOUT)
-        return freeze_large(f, v, room, out);
-
-    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
     node *leaf = node_new(keyed ? NODE_MEMBERS : NODE_ITEMS, (unsigned)count);
     if (leaf == NULL)
         return STATE_ERR_NOMEM;
     summary below = {0, 0};
     unsigned nested = 0;
-    state_status status = freeze_elements(f, v, room, leaf->slots, &below, &nested);
+    state_status status = freeze_elements(f, v, keyed, room, leaf->slots, &below, &nested);
     if (LIKELY(status == STATE_OK) &&
         (!keyed || (leaf->shape = known_shape(f->cache, v)) != NULL)) {
         if (keyed)
@@ -257,6 +252,18 @@ static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) 
         status = build_object(f->cache, v, leaf->slots, out);
     node_free_shell(leaf);
     return status;
+}
+
+/* For a literal container. */
+static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) {
+    if (room == 0)
+        return too_deep();
+    const size_t count = literal_count(v);
+    TRY(repetition_count(&f->literals, repetition_at(&f->literals, v, value_missing(), 0), count));
+    if (count > FANOUT)
+        return freeze_large(f, v, room, out);
+    return value_kind(v) == KIND_OBJECT_LITERAL ? freeze_small(f, v, true, room, out)
+                                                : freeze_small(f, v, false, room, out);
 }
 
 COLD static void report_place(const freezer *f) {

@@ -33,35 +33,59 @@ static ALWAYS_INLINE bool can_hand_over(node *origin) {
     return counted_is_sole(&origin->counted) && LIKELY(!node_borrows(origin));
 }
 
-/* Otherwise the clone needs references of its own. */
-NOINLINE static void part_from(node *origin) {
-    for (unsigned i = 0; i < origin->count; i++)
-        slot_retain(origin->slots[i]);
-    if (origin->kind == NODE_MEMBERS)
-        counted_retain(&origin->shape->counted);
-    slot_release(slot_of_node(TAG_CHUNK, origin));
+static ALWAYS_INLINE void retain_shape(const node *n) {
+    if (n->kind == NODE_MEMBERS)
+        counted_retain(&n->shape->counted);
 }
 
-/* A destructor may move the entries, so `e` is not read after a release. */
-static ALWAYS_INLINE void apply_entry(const ledger_entry *e) {
-    if (LIKELY(e->kind == DEFERRED_CLONE)) {
-        node *origin = e->origin;
-        if (LIKELY(can_hand_over(origin)))
-            node_free_shell(origin);
+static ALWAYS_INLINE void retain_contents(const node *n) {
+    for (unsigned i = 0; i < n->count; i++)
+        slot_retain(n->slots[i]);
+    retain_shape(n);
+}
+
+/*
+ * Otherwise the clone needs references of its own. If a child was cloned next, its entry would only
+ * give that reference up again, so it is applied here instead. Gives the number of entries applied.
+ */
+NOINLINE static size_t part_from(const ledger_entry *e, size_t count) {
+    node *origin = e->origin;
+    size_t done = 1;
+    for (unsigned i = 0; i < origin->count; i++) {
+        const slot child = origin->slots[i];
+        if (slot_is_node(child) && done < count && e[done].kind == DEFERRED_CLONE &&
+            e[done].origin == child.as.node)
+            retain_contents(e[done++].origin);
         else
-            part_from(origin);
+            slot_retain(child);
+    }
+    retain_shape(origin);
+    slot_release(slot_of_node(TAG_CHUNK, origin));
+    return done;
+}
+
+/*
+ * Applies at least the first of `count` entries, and says how many. A destructor may move them, so
+ * none is read after a release.
+ */
+static ALWAYS_INLINE size_t apply_entries(const ledger_entry *e, size_t count) {
+    if (LIKELY(e->kind == DEFERRED_CLONE)) {
+        if (UNLIKELY(!can_hand_over(e->origin)))
+            return part_from(e, count);
+        node_free_shell(e->origin);
     } else if (e->kind == DEFERRED_RELEASE) {
         slot_release(e->value);
     } else if (e->kind == DEFERRED_SHAPE) {
         shape_release(e->keys);
     }
+    return 1;
 }
 
 /* A call from a destructor leaves its entries to this loop, so the two never nest. */
 NOINLINE static void apply_from(ledger *l, size_t first) {
     l->applying = true;
-    for (size_t i = first; i < l->entries.count; i++)
-        apply_entry(&l->entries.items[i]);
+    for (size_t i = first; i < l->entries.count;)
+        i += apply_entries(&l->entries.items[i], l->entries.count - i);
     l->applying = false;
 }
 
@@ -170,8 +194,8 @@ NOINLINE static void advance_queue(ledger *l) {
         const unsigned size = batch->batch_size;
         l->applied += size;
         l->weight -= batch->batch_weight;
-        for (unsigned i = 0; i < size; i++)
-            apply_entry(&batch[i]);
+        for (size_t i = 0; i < size;)
+            i += apply_entries(&batch[i], size - i);
     }
 
     /* No more entries are moved than have been applied. */

@@ -160,11 +160,15 @@ static inline void ledger_cancel(ledger *l, slot *place) {
 
 node *node_enlarge(slot *place, unsigned room);
 
-/* Puts an open copy of `origin` at *place, and notes that at `entry`. NULL without memory. */
+/*
+ * Puts an open copy of `origin` at *place, with these marks, and notes that at `entry`. NULL
+ * without memory.
+ */
 static ALWAYS_INLINE node *node_clone(ledger_entry *entries, size_t entry, slot *place,
-                                      node *origin, unsigned room) {
+                                      node *origin, unsigned room, unsigned marks) {
     const unsigned capacity = origin->count + room;
     const uint8_t flags = origin->flags & (uint8_t) ~(NODE_FROZEN | NODE_BORROWS);
+    ASSUME(capacity <= FANOUT);
     node *clone = mem_alloc(node_size(capacity));
     if (UNLIKELY(clone == NULL))
         return NULL;
@@ -172,8 +176,8 @@ static ALWAYS_INLINE node *node_clone(ledger_entry *entries, size_t entry, slot 
     counted_init(&clone->counted);
     clone->entry = (uint32_t)entry;
     clone->capacity = (uint8_t)capacity;
-    clone->flags = flags | NODE_UNCHANGED;
-    clone->marks = 0;
+    clone->flags = marks != 0 ? flags : flags | NODE_UNCHANGED;
+    clone->marks = (uint16_t)marks;
 
     ledger_entry *d = &entries[entry];
     d->origin = origin;
@@ -193,7 +197,8 @@ static ALWAYS_INLINE node *node_thaw(ledger *l, slot *place, unsigned room) {
     node *n = place->as.node;
     if (!node_is_frozen(n))
         return n->count + room <= n->capacity ? n : node_enlarge(place, room);
-    n = ledger_reserve(l) ? node_clone(l->entries.items, l->entries.count, place, n, room) : NULL;
+    n = ledger_reserve(l) ? node_clone(l->entries.items, l->entries.count, place, n, room, 0)
+                          : NULL;
     l->entries.count += n != NULL;
     return n;
 }

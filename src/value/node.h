@@ -157,6 +157,7 @@ void node_summarize(node *n);
 
 /* Frees the node alone, and releases nothing that it points to. */
 static inline void node_free_shell(node *n) {
+    ASSUME(n->capacity <= FANOUT);
     mem_free(n, node_size(n->capacity));
 }
 

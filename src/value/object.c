@@ -53,9 +53,40 @@ static ALWAYS_INLINE const slot *locate(const node *table, const hashed_key *key
     return NULL;
 }
 
-const slot *find_in_table(const node *table, const hashed_key *key, trail *t) {
+/*
+ * A program that has looked a key up or added it mostly comes back to it at once, to write it or to
+ * tell a listener. Its serial number is the same in every version of its object, so each thread
+ * keeps the last two. They are only guesses, which spare the index if the key is found there.
+ */
+static FAST_THREAD_LOCAL struct { uint64_t word, serial; } recent_keys[2];
+
+static void note_recent(const hashed_key *key, uint64_t serial) {
+    recent_keys[1] = recent_keys[0];
+    recent_keys[0].word = key->word;
+    recent_keys[0].serial = serial;
+}
+
+static NOINLINE const slot *find_by_index(const node *table, const hashed_key *key, trail *t) {
     location at;
-    return locate(table, key, &at, t);
+    const slot *found = locate(table, key, &at, t);
+    if (found != NULL)
+        note_recent(key, at.serial);
+    return found;
+}
+
+static NOINLINE const slot *find_by_guess(const node *table, const hashed_key *key, trail *t,
+                                          uint64_t serial) {
+    location at;
+    at.serial = serial;
+    const slot *found = serial < tree_of(table).end ? find_at(table, key, &at, t) : NULL;
+    return found != NULL ? found : find_by_index(table, key, t);
+}
+
+const slot *find_in_table(const node *table, const hashed_key *key, trail *t) {
+    for (size_t i = 0; i < COUNT_OF(recent_keys); i++)
+        if (recent_keys[i].word == key->word)
+            return find_by_guess(table, key, t, recent_keys[i].serial);
+    return find_by_index(table, key, t);
 }
 
 /* Takes over *value, which is missing then. `common` says that more objects may have these keys. */
@@ -66,7 +97,7 @@ static state_status leaf_append(ledger *l, node *leaf, const hashed_key *key, sl
     shape *keys;
     TRY(shape_with(common ? &l->shapes : NULL, leaf->shape, key, &keys));
     TRY(node_set_shape(l, leaf, keys));
-    open_insert(leaf, leaf->count, *value);
+    open_append(leaf, *value);
     *value = slot_missing();
     return STATE_OK;
 }
@@ -142,6 +173,7 @@ static state_status table_insert(ledger *l, slot *place, const hashed_key *key, 
     if (table == NULL)
         return STATE_ERR_NOMEM;
     const uint64_t serial = slot_aux(table->slots[TABLE_MEMBERS]);
+    note_recent(key, serial);
     const bool few = ++table->length <= UNINDEXED_MAX;
     TRY(append_member(l, &table->slots[TABLE_MEMBERS], key, value, few));
     if (slot_is_node(table->slots[TABLE_INDEX]))

@@ -35,12 +35,12 @@ static ALWAYS_INLINE slot *open_along(ledger *l, slot *s, const uint8_t *steps, 
     for (const slot *from = s; steps < end; entry++) {
         const unsigned i = *steps++;
         node *origin = from->as.node;
-        node *clone = node_clone(entries, entry, s, origin, 0);
+        ASSUME(i < FANOUT);
+        node *clone = node_clone(entries, entry, s, origin, 0, 1U << i);
         if (UNLIKELY(clone == NULL)) {
             s = NULL;
             break;
         }
-        open_mark(clone, i);
         from = &origin->slots[i];
         s = &clone->slots[i];
     }
@@ -50,6 +50,13 @@ static ALWAYS_INLINE slot *open_along(ledger *l, slot *s, const uint8_t *steps, 
 
 /* Inserts a marked slot. There is room. */
 void open_insert(node *n, unsigned i, slot s);
+
+/* The same at the end. */
+static inline void open_append(node *n, slot s) {
+    n->marks |= (uint16_t)(1U << n->count);
+    n->slots[n->count++] = s;
+    open_reshape(n);
+}
 
 slot open_take(node *n, unsigned i);
 

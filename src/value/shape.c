@@ -39,33 +39,11 @@ bool shapes_equal(const shape *a, const shape *b) {
 
 enum { SMALL_CACHE = 16, LARGE_CACHE = 256 };
 
-/* Collisions cost only sharing, so this hash needs no secret. */
-static uint64_t mix_word(uint64_t mixed, uint64_t word) {
-    return (mixed ^ mixed >> 29 ^ word) * UINT64_C(0x9e3779b97f4a7c15);
-}
-
-static shape **cache_place(const shape_cache *cache, uint64_t mixed) {
-    return &cache->shapes[(size_t)(mixed >> 40) & (cache->size - 1)];
-}
-
 static shape **place_of_shape(const shape_cache *cache, const shape *s) {
     uint64_t mixed = s->count;
     for (unsigned i = 0; i < s->count; i++)
-        mixed = mix_word(mixed, s->words[i]);
-    return cache_place(cache, mixed);
-}
-
-shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t count) {
-    uint64_t mixed = count;
-    for (size_t i = 0; i < count; i++)
-        mixed = mix_word(mixed, keys[i].word);
-    shape *s = cache->size > 0 ? *cache_place(cache, mixed) : NULL;
-    if (s == NULL || s->count != count)
-        return NULL;
-    for (unsigned i = 0; i < count; i++)
-        if (!shape_has_at(s, i, &keys[i]))
-            return NULL;
-    return s;
+        mixed = shape_cache_mix(mixed, s->words[i]);
+    return shape_cache_place(cache, mixed);
 }
 
 /* Shapes in different places of the smaller table are so in the larger too. */

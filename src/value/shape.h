@@ -107,8 +107,30 @@ static inline void shape_cache_init(shape_cache *cache) {
 
 void shape_cache_clear(shape_cache *cache);
 
+/* Collisions cost only sharing, so this hash needs no secret. It starts at the count of keys. */
+static inline uint64_t shape_cache_mix(uint64_t mixed, uint64_t word) {
+    return (mixed << 5 | mixed >> 59) + word;
+}
+
+static inline shape **shape_cache_place(const shape_cache *cache, uint64_t mixed) {
+    const uint64_t spread = (mixed ^ mixed >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+    return &cache->shapes[(size_t)(spread >> 48) & (cache->size - 1)];
+}
+
 /* The cached shape with just these keys, borrowed, or NULL. */
-shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t count);
+static inline shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys,
+                                      size_t count) {
+    uint64_t mixed = count;
+    for (size_t i = 0; i < count; i++)
+        mixed = shape_cache_mix(mixed, keys[i].word);
+    shape *s = cache->size > 0 ? *shape_cache_place(cache, mixed) : NULL;
+    if (s == NULL || s->count != count)
+        return NULL;
+    for (unsigned i = 0; i < count; i++)
+        if (!shape_has_at(s, i, &keys[i]))
+            return NULL;
+    return s;
+}
 
 /* A reference to a shape of these distinct keys. It is shared through `cache`, if there is one. */
 state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out);

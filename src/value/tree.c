@@ -185,7 +185,6 @@ state_status spine_extend(ledger *l, slot *root, uint64_t width, spine *s) {
     s->places[depth] = place;
     s->depth = depth;
     s->width = width + 1;
-    s->offset = spine_leaf_width(s) - 1;
     return STATE_OK;
 }
 

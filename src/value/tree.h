@@ -127,7 +127,7 @@ typedef enum {
 state_status spine_open(ledger *l, slot *root, uint64_t width, uint64_t position, spine_use use,
                         spine *s);
 
-/* spine_open() at the end of the tree, for an insertion, and spine_widen() by one. */
+/* spine_open() at the end of the tree, and spine_widen() by one. It sets no `offset`. */
 state_status spine_extend(ledger *l, slot *root, uint64_t width, spine *s);
 
 /* Opens the leaf at `position` of a container, and all above it. NULL if there is no memory. */

@@ -19,7 +19,8 @@ static ALWAYS_INLINE match *begin_at_root(walk *w, trie *t, audience who, state_
     w->before = value_borrow(before);
     w->after = value_borrow(after);
     w->status = STATE_OK;
-    w->stack.count = w->current = w->trunk = 0;
+    w->only = NULL;
+    w->stack.count = w->current = w->path.count = 0;
     if (UNLIKELY(w->containers.seen.steps > 0))
         repetition_free(&w->containers);
     match *root = walk_push(w, &t->root, value_borrow(before), value_borrow(after));
@@ -42,52 +43,46 @@ static ALWAYS_INLINE bool is_bare(const trie_node *n, audience who) {
 }
 
 /*
- * Lengthens the trunk by a step from the bare node *n. False if the trie branches there, or if it
- * ends or memory does, which ends the walk too.
+ * Moves the bare node *n on by a step. False if the trie branches there, or if it ends or memory
+ * does, which ends the walk too.
  */
-static ALWAYS_INLINE bool extend_trunk(walk *w, const trie_node **n, const path_step *step) {
+static ALWAYS_INLINE bool extend_trunk(walk *w, const trie_node **n, const path_step *step,
+                                       bool spells) {
     const trie_node *named = trie_child_at(w->trie, *n, step), *any = (*n)->special[EDGE_ANY];
     const bool is_named = trie_serves(named, w->audience);
     if (is_named == trie_serves(any, w->audience)) {
-        w->stack.count = is_named ? w->stack.count : 0;
+        w->stack.count = is_named;
         return false;
     }
-    if (!VECTOR_RESERVE(&w->stack, 1)) {
-        w->status = STATE_ERR_NOMEM;
-        return false;
-    }
-    const size_t top = w->trunk = w->stack.count++;
-    match *m = &w->stack.items[top];
-    m[-1].visited = true;
-    m[-1].child = top;
-    m->parent = top - 1;
-    m->at.step = *step;
-    m->path_end = NOT_SPELLED;
     *n = is_named ? named : any;
-    return true;
+    return !spells || (w->status = pointer_append_step(&w->path, step)) == STATE_OK;
 }
 
 static ALWAYS_INLINE void end_trunk(const walk *w, const trie_node *n, const slot *before,
-                                    const slot *after, guidance guide) {
-    match *m = &w->stack.items[w->trunk];
+                                    const slot *after) {
+    match *m = w->stack.items;
     m->node = n;
     m->at.before = value_of(before);
     m->at.after = value_of(after);
-    m->guide = guide;
-    m->visited = false;
+    m->path_end = w->path.count;
 }
 
+/* Readers need paths only where they meet a link, and no link is written by such a commit. */
 static ALWAYS_INLINE void follow_writes(walk *w, const change_tree *changes) {
     const trie_node *n = &w->trie->root;
     const slot *before = &changes->before, *after = &changes->after;
     written_child only;
-    while (is_bare(n, w->audience) && slot_is_node(*after) &&
+    while (n->has_children && is_bare(n, w->audience) && slot_is_node(*after) &&
            only_written_child(before->as.node, after->as.node, &only) &&
-           extend_trunk(w, &n, &only.step)) {
+           extend_trunk(w, &n, &only.step, w->audience != AUDIENCE_READERS)) {
         before = only.before;
         after = only.after;
     }
-    end_trunk(w, n, before, after, LINED_UP_GUIDE);
+    end_trunk(w, n, before, after);
+    if (!n->has_children && w->status == STATE_OK) {
+        w->only = w->stack.items;
+        w->stack.count = 0;
+    }
 }
 
 /* What the paths of a record's operations have in common, in words. */
@@ -129,17 +124,16 @@ static NOINLINE void follow_record(walk *w, const change_tree *changes) {
         const uint64_t *const first = w->record + 1, *const end = first + common.shared;
         for (edit_op rest = {.path = first}; rest.path < end && is_bare(n, w->audience);) {
             const path_step step = op_next_step(&rest);
-            if (UNLIKELY(rest.path > end) || !extend_trunk(w, &n, &step))
+            if (UNLIKELY(rest.path > end) || !extend_trunk(w, &n, &step, true))
                 break;
             find_versions(before->as.node, after->as.node, &step, &before, &after);
             guide.words = (uint32_t)(rest.path - first);
         }
         guide.ops = guide.words < common.shortest ? guide.ops : 0;
     }
-    if (w->trunk > 0)
-        end_trunk(w, n, before, after, guide);
-    else
-        w->stack.items[0].guide = guide;
+    if (guide.words > 0)
+        end_trunk(w, n, before, after);
+    w->stack.items->guide = guide;
 }
 
 void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
@@ -153,10 +147,11 @@ void walk_start(walk *w, trie *t, audience who, state_value before, state_value 
     if (root == NULL || changes == NULL)
         return;
     w->visits++;
-    if (changes->lined_up && policy == LINKS_NONE)
-        follow_writes(w, changes);
-    else if (changes->lined_up)
+    if (changes->lined_up) {
         root->guide = LINED_UP_GUIDE;
-    else if (changes->record != NULL)
+        if (policy == LINKS_NONE)
+            follow_writes(w, changes);
+    } else if (changes->record != NULL) {
         follow_record(w, changes);
+    }
 }

@@ -362,12 +362,12 @@ static NOINLINE void give_back_memory(walk *w) {
         VECTOR_FREE(&w->stack);
 }
 
-const match *walk_next(walk *w) {
+const match *walk_on(walk *w) {
     while (w->status == STATE_OK && w->stack.count > 0) {
         const size_t top = w->stack.count - 1;
         match *m = &w->stack.items[top];
         if (m->visited) {
-            w->stack.count = top > w->trunk ? top : 0;
+            w->stack.count = top;
             continue;
         }
         m->visited = true;
@@ -382,7 +382,7 @@ const match *walk_next(walk *w) {
 }
 
 /* The buffer starts with the path of each match on the way that has been spelled. */
-state_status walk_path(walk *w, span *out) {
+state_status walk_spell(walk *w) {
     match *items = w->stack.items;
     size_t i = w->current;
     while (items[i].path_end == NOT_SPELLED)
@@ -395,7 +395,6 @@ state_status walk_path(walk *w, span *out) {
             TRY(pointer_append_step(&w->path, step));
         items[i].path_end = w->path.count;
     }
-    *out = buffer_span(&w->path);
     return STATE_OK;
 }
 

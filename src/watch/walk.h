@@ -76,7 +76,7 @@ typedef struct walk {
 
     VECTOR(match) stack; /* the way to the current match, each with its waiting children above */
     size_t current;
-    size_t trunk; /* the matches below this one are only there for their steps (start.c) */
+    const match *only; /* the end of the trunk, if there is nothing else to the walk */
     buffer path;
     repetition containers;    /* of this walk */
     struct link_index *links; /* NULL until a watched path crosses a link */
@@ -93,15 +93,27 @@ void walk_start(walk *w, trie *t, audience who, state_value before, state_value 
 void walk_start_plain(walk *w, trie *t, audience who, state_value before, state_value after,
                       link_policy policy);
 
+const match *walk_on(walk *w);
+
 /*
  * The next match that has entries and whose two values are not identical, though they may be equal.
  * The matches of one pattern come parents first, and in ascending order within an array. NULL at
  * the end, or with `status` set if there is no memory or the paths are too many (value/memo.h).
  */
-const match *walk_next(walk *w);
+static inline const match *walk_next(walk *w) {
+    const match *only = w->only;
+    w->only = NULL;
+    return only != NULL || w->stack.count == 0 ? only : walk_on(w);
+}
 
-/* The pointer of the current match, until the walk goes on. */
-state_status walk_path(walk *w, span *out);
+state_status walk_spell(walk *w);
+
+/* The pointer of the current match, until the walk goes on. The first match's is there already. */
+static inline state_status walk_path(walk *w, span *out) {
+    const state_status status = w->current > 0 ? walk_spell(w) : STATE_OK;
+    *out = buffer_span(&w->path);
+    return status;
+}
 
 void walk_free(walk *w);
 
