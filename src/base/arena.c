@@ -2,7 +2,7 @@
 
 #include "base/alloc.h"
 
-enum { FIRST_BLOCK = 1 << 10, KEPT_BLOCK = 1 << 18, LARGEST_BLOCK = 1 << 20 };
+enum { FIRST_BLOCK = 1 << 10, LARGEST_BLOCK = 1 << 20 };
 
 bool arena_grow(arena *a, size_t size) {
     const size_t next = a->newest != NULL ? MIN(a->newest->size * 2, LARGEST_BLOCK) : FIRST_BLOCK;
@@ -45,14 +45,13 @@ static void free_blocks(arena_block *block) {
     }
 }
 
-void arena_reset(arena *a) {
-    if (a->newest == NULL || a->newest->size > KEPT_BLOCK) {
+void arena_shrink(arena *a) {
+    if (a->newest->size > ARENA_KEPT) {
         arena_free(a);
         return;
     }
     free_blocks(a->newest->older);
     a->newest->older = NULL;
-    a->used = 0;
 }
 
 void arena_free(arena *a) {

@@ -33,8 +33,17 @@ char *arena_copy(arena *a, span text) FOR_PARTS(arena_copy);
 /* Moves all the memory of `from` to `a`, which then frees it with its own. */
 void arena_adopt(arena *a, arena *from);
 
+/* Frees all but the newest block, and that too if it is larger than this. */
+enum { ARENA_KEPT = 1 << 18 };
+void arena_shrink(arena *a);
+
 /* Takes everything back, and keeps one small block for what comes next. */
-void arena_reset(arena *a);
+static inline void arena_reset(arena *a) {
+    if (a->newest != NULL && UNLIKELY(a->newest->older != NULL || a->newest->size > ARENA_KEPT))
+        arena_shrink(a);
+    a->used = 0;
+}
+
 void arena_free(arena *a) FOR_PARTS(arena_free);
 
 #endif

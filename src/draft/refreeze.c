@@ -346,27 +346,34 @@ state_status refreeze_scalars(refreezer *r, ledger *l, size_t first_entry, bool 
                               : close_clones(r, l, first_entry, true);
 }
 
+/* Adds what the marked slots bring to what a clone knows. True if its parent must do so too. */
+static bool take_in_marked(node *n, const node *origin) {
+    summary below = {(unsigned)n->height - node_is_leaf(n), n->flags & HOLDS_ANY};
+    unsigned nested = n->nested;
+    for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
+        const unsigned i = (unsigned)__builtin_ctz(marks);
+        below = summary_with(below, n->slots[i]);
+        if (i >= origin->count && slot_is_node(n->slots[i])) {
+            nested++;
+            slot_set_aux(&n->slots[i], 0); /* it is loose, but nothing was there before */
+        }
+    }
+    node_describe(n, below, nested, n->flags & NODE_DENSE);
+    return n->height != origin->height || below.holds != (origin->flags & HOLDS_ANY);
+}
+
 /* Nothing undoes an append, and it leaves a branch as dense as it was. */
 void refreeze_appended(refreezer *r, const ledger *l, size_t first_entry) {
     size_t older = 0;
+    bool raised = false;
     for (size_t entry = l->entries.count; entry-- > first_entry;) {
         const ledger_entry *d = &l->entries.items[entry];
         node *n = d->place->as.node;
-        unsigned flags = n->flags & (HOLDS_ANY | NODE_DENSE);
         older += n->nested;
-        for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
-            const unsigned i = (unsigned)__builtin_ctz(marks);
-            const summary more = slot_summary(n->slots[i]);
-            const unsigned height = more.height + node_is_leaf(n);
-            flags |= more.holds;
-            if (UNLIKELY(height > n->height))
-                n->height = MIN(height, STATE_MAX_DEPTH) & HEIGHT_MASK;
-            if (i >= d->origin->count && slot_is_node(n->slots[i])) {
-                n->nested = (n->nested + 1U) & NESTED_MASK;
-                slot_set_aux(&n->slots[i], 0); /* it is loose, but nothing was there before */
-            }
-        }
-        n->flags = (uint8_t)(flags | NODE_FROZEN);
+        if (raised || n->count > d->origin->count)
+            raised |= take_in_marked(n, d->origin);
+        else
+            n->flags = (n->flags & (HOLDS_ANY | NODE_DENSE)) | NODE_FROZEN;
     }
     r->cloned = l->entries.count - first_entry;
     r->reused = older - (r->cloned - 1);

@@ -19,8 +19,14 @@ static COLD bool refuse_read(state_reader *r, const char *function) {
     return false;
 }
 
-#define CAN_READ(r, what) \
-    (LIKELY((r) != NULL && (r)->reading && (what) != NULL) || refuse_read(r, __func__))
+#define CAN_READ_AS(r, what, function) \
+    (LIKELY((r) != NULL && (r)->reading && (what) != NULL) || refuse_read(r, function))
+#define CAN_READ(r, what) CAN_READ_AS(r, what, __func__)
+
+/* The next dependency of the last run, or NULL. */
+static ALWAYS_INLINE dependency *expected_read(const state_reader *r) {
+    return r != NULL && r->reading ? *r->cursor : NULL;
+}
 
 /* Passes the dependency at the cursor. What it reads notes that, for repeated_read(). */
 static ALWAYS_INLINE void pass_dependency(state_reader *r, dependency *dep,
@@ -105,6 +111,8 @@ static ALWAYS_INLINE state_value see_plain(dependency *dep, slot s) {
 }
 
 static NOINLINE state_value read_any_computed(state_reader *r, state_computed *c) {
+    if (!CAN_READ_AS(r, c, "state_read_computed"))
+        return value_missing();
     if (UNLIKELY(c->reader.sub.store != r->sub.store))
         return failed(r, state_fail(STATE_ERR_ARGUMENT, "state_read_computed: the computed value "
                                                         "belongs to another store"));
@@ -112,10 +120,8 @@ static NOINLINE state_value read_any_computed(state_reader *r, state_computed *c
 }
 
 state_value state_read_computed(state_reader *r, state_computed *c) {
-    if (!CAN_READ(r, c))
-        return value_missing();
-    dependency *dep = *r->cursor;
-    if (dep == NULL || dep->source != c || c->reader.freshness != READER_FRESH ||
+    dependency *dep = expected_read(r);
+    if (dep == NULL || c == NULL || dep->source != c || c->reader.freshness != READER_FRESH ||
         !is_plain(c->result) || slot_is_counted(dep->seen))
         return read_any_computed(r, c);
     pass_dependency(r, dep, &c->last_read);
@@ -233,6 +239,8 @@ static bool args_fit(const state_path *path, state_value args) {
 
 static NOINLINE state_value read_any_path(state_reader *r, const state_path *path,
                                           state_value args) {
+    if (!CAN_READ_AS(r, path, "state_read_path"))
+        return value_missing();
     dependency *dep = *r->cursor;
     if (UNLIKELY(dep == NULL || dep->mode != READ_VALUE || dep->entry.node == NULL ||
                  !args_fit(path, args) || !trie_is_at(dep->entry.node, path, args)))
@@ -243,11 +251,9 @@ static NOINLINE state_value read_any_path(state_reader *r, const state_path *pat
 }
 
 state_value state_read_path(state_reader *r, const state_path *path, state_value args) {
-    if (!CAN_READ(r, path))
-        return value_missing();
-    dependency *dep = *r->cursor;
-    if (dep == NULL || dep->path_serial != path->serial || !value_is_missing(args) ||
-        !is_plain(dep->now) || slot_is_counted(dep->seen))
+    dependency *dep = expected_read(r);
+    if (dep == NULL || path == NULL || dep->path_serial != path->serial ||
+        !value_is_missing(args) || !is_plain(dep->now) || slot_is_counted(dep->seen))
         return read_any_path(r, path, args);
     pass_dependency(r, dep, &dep->entry.node->last_read);
     return see_plain(dep, dep->now);

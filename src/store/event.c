@@ -59,11 +59,11 @@ static NOINLINE void unescape_segments(span path, char *plain) {
     }
 }
 
-/* Stores a word as it is, and with NULs for its slashes. Marks its tildes. */
+/* Stores a word as it is, and with NULs for its slashes. Marks its tildes, and what is above. */
 static ALWAYS_INLINE uint64_t copy_word(uint64_t word, char *copy, char *plain) {
     word_store(copy, word);
     word_store(plain, word ^ (mark_each(word, '/') >> 7) * '/');
-    return mark_each(word, '~');
+    return ((word + EACH_BYTE(0x80 - '~')) | word) & EACH_BYTE(0x80);
 }
 
 /*
@@ -129,7 +129,7 @@ typedef struct {
     bool sees_plain, lined_up;
 } finding;
 
-/* The kind, the label and the origin are filled in when it is refined. */
+/* The label and the origin are filled in when it is refined. */
 static ALWAYS_INLINE event *add_event(dispatch *d, const finding *f, binding *b,
                                       const char *pattern) {
     event *e = arena_alloc(&d->outbox->memory, sizeof *e);
@@ -144,6 +144,8 @@ static ALWAYS_INLINE event *add_event(dispatch *d, const finding *f, binding *b,
     change->version = d->version;
     change->subscription = b->sub.owner;
     change->pattern = pattern;
+    change->kind = change_kind(f->before, f->after);
+    change->label = change->origin = NULL;
     change->index = change->from = 0;
     change->patch = value_missing();
     e->order.rank = b->sub.owner->order.rank;
@@ -151,6 +153,7 @@ static ALWAYS_INLINE event *add_event(dispatch *d, const finding *f, binding *b,
     e->depth = d->depth;
     e->sees_plain = f->sees_plain;
     e->lined_up = f->lined_up;
+    d->has_options |= event_has_options(e);
     enlist_event(d, e);
     return e;
 }
@@ -182,6 +185,7 @@ static NOINLINE state_status add_once(dispatch *d, const finding *f, const watch
         known->event->change.after = f->after;
         known->event->sees_plain = f->sees_plain;
         known->event->lined_up = f->lined_up;
+        d->has_options = true; /* so that it is looked at again */
     }
     return STATE_OK;
 }
@@ -248,26 +252,7 @@ static const char *agreed(const char *so_far, const char *next) {
     return so_far != NULL && next != NULL && strcmp(so_far, next) == 0 ? so_far : NULL;
 }
 
-static NOINLINE void count_labelled_commit(outbox *o, const dispatch *d) {
-    o->label = o->commits == 0 ? d->label : agreed(o->label, d->label);
-    o->origin = o->commits == 0 ? d->origin : agreed(o->origin, d->origin);
-}
-
-state_status dispatch_close(dispatch *d, state_status status) {
-    outbox *o = d->outbox;
-    if (UNLIKELY(d->reported.capacity > 0))
-        names_free(&d->reported);
-    if (UNLIKELY(status != STATE_OK)) {
-        events_drop(&d->events);
-        return status;
-    }
-    queue_join(&o->events, &d->events);
-    if (d->purpose == DISPATCH_COMMIT) {
-        if (d->label != NULL || d->origin != NULL)
-            count_labelled_commit(o, d);
-        else
-            o->label = o->origin = NULL;
-        o->commits++;
-    }
-    return STATE_OK;
+void outbox_note_label(outbox *o, const char *label, const char *origin) {
+    o->label = o->commits == 0 ? label : agreed(o->label, label);
+    o->origin = o->commits == 0 ? origin : agreed(o->origin, origin);
 }

@@ -41,6 +41,9 @@ state_status outbox_keep_copy(outbox *o, state_value v, state_value *view);
 /* Releases what was kept, which runs destructors. No event is left in it. */
 void outbox_release(outbox *o);
 
+/* Keeps the label and the origin of one more commit, as far as they agree with the earlier ones. */
+void outbox_note_label(outbox *o, const char *label, const char *origin);
+
 /* Drops the events too. */
 void outbox_free(outbox *o);
 
@@ -62,6 +65,7 @@ struct dispatch {
     const char *label, *origin;
     unsigned depth;
     queue events;
+    bool has_options;    /* some event may have */
     name_table reported; /* the paths of listeners with several patterns */
 };
 
@@ -82,8 +86,29 @@ state_status dispatch_add(dispatch *d, binding *b, const char *pattern, span pat
 /* Orders the events, and applies their listeners' options. It may call the user. (refine.c) */
 state_status dispatch_refine(dispatch *d);
 
-/* Posts the events to the outbox if `status` is STATE_OK, or else drops them. Returns `status`. */
-state_status dispatch_close(dispatch *d, state_status status);
+/* Whether that would do anything. */
+static inline bool dispatch_needs_refining(const dispatch *d) {
+    return d->has_options || d->events.shuffled || d->label != NULL || d->origin != NULL;
+}
+
+static inline state_change_kind change_kind(state_value before, state_value after) {
+    if (value_is_missing(before))
+        return STATE_ADDED;
+    return value_is_missing(after) ? STATE_REMOVED : STATE_CHANGED;
+}
+
+static inline bool event_meets_function(const event *e) {
+    return (value_kind(e->change.before) == TAG_FUNCTION ||
+            value_kind(e->change.after) == TAG_FUNCTION || e->binding->sub.owned.first != NULL) &&
+           listener_of(e->binding)->divert != NULL && !e->sees_plain;
+}
+
+/* Whether its listener may be called for something else than the event as it is. */
+static inline bool event_has_options(const event *e) {
+    const listener *l = listener_of(e->binding);
+    return (l->flags & (STATE_WATCH_LIST | STATE_WATCH_SHALLOW | STATE_WATCH_PATCH)) != 0 ||
+           l->formatters.count > 0 || event_meets_function(e);
+}
 
 static inline event *event_pop(queue *events) {
     return (event *)queue_pop(events);
@@ -96,6 +121,26 @@ static inline void event_drop(const event *e) {
 static inline void events_drop(queue *events) {
     for (const event *e; (e = event_pop(events)) != NULL;)
         event_drop(e);
+}
+
+/* Posts the events to the outbox if `status` is STATE_OK, or else drops them. Returns `status`. */
+static ALWAYS_INLINE state_status dispatch_close(dispatch *d, state_status status) {
+    outbox *o = d->outbox;
+    if (UNLIKELY(d->reported.capacity > 0))
+        names_free(&d->reported);
+    if (UNLIKELY(status != STATE_OK)) {
+        events_drop(&d->events);
+        return status;
+    }
+    queue_join(&o->events, &d->events);
+    if (d->purpose == DISPATCH_COMMIT) {
+        if (d->label != NULL || d->origin != NULL)
+            outbox_note_label(o, d->label, d->origin);
+        else
+            o->label = o->origin = NULL;
+        o->commits++;
+    }
+    return STATE_OK;
 }
 
 /* Adds a copy of `e` to the dispatch. NULL if there is no memory. */

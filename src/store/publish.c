@@ -8,7 +8,7 @@ static state_status collect_events(dispatch *news, const commit *c, bool held) {
         TRY(dispatch_collect(news, AUDIENCE_RECORDERS, c->before));
     if (!held && trie_serves(all, AUDIENCE_LISTENERS))
         TRY(dispatch_collect(news, AUDIENCE_LISTENERS, c->before));
-    if (news->events.first != NULL || news->label != NULL || news->origin != NULL)
+    if (dispatch_needs_refining(news))
         TRY(dispatch_refine(news));
     return !held || VECTOR_RESERVE(&news->outbox->kept, 2) ? STATE_OK : STATE_ERR_NOMEM;
 }

@@ -38,6 +38,7 @@ static ALWAYS_INLINE void dispatch_of_commit(state_store *s, const commit *c, ou
     d->origin = c->options->origin;
     d->depth = s->delivery.chain.depth + 1;
     d->events = (queue){0};
+    d->has_options = false;
     d->reported = (name_table){0};
 }
 

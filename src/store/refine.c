@@ -3,12 +3,6 @@
 #include "store/store.h"
 #include "value/equal.h"
 
-static state_change_kind kind_of(const state_change *change) {
-    if (value_is_missing(change->before))
-        return STATE_ADDED;
-    return value_is_missing(change->after) ? STATE_REMOVED : STATE_CHANGED;
-}
-
 static state_status apply_formatter(dispatch *d, state_format_fn fn, void *ctx, state_value *v) {
     const unsigned errors = error_count();
     state_value result = value_missing();
@@ -128,24 +122,18 @@ static state_status push_edits(dispatch *d, const listener *l, const event *of_l
 
 static NOINLINE state_status add_patch(dispatch *d, state_change *change) {
     state_value patch;
-    if (kind_of(change) != STATE_CHANGED)
+    if (change_kind(change->before, change->after) != STATE_CHANGED)
         return STATE_OK;
     TRY(diff_as_recorded(change->before, change->after, d->changes, &patch));
     change->patch = value_borrow(patch);
     return outbox_keep(d->outbox, patch);
 }
 
-static bool meets_function(const listener *l, const event *e) {
-    return l->divert != NULL && !e->sees_plain &&
-           (value_kind(e->change.before) == TAG_FUNCTION ||
-            value_kind(e->change.after) == TAG_FUNCTION || e->binding->sub.owned.first != NULL);
-}
-
 /* Sets *wanted if the listener is to be called for `e` itself, as it is then. */
 static NOINLINE state_status apply_options(dispatch *d, listener *l, event *e, bool *wanted) {
     state_change *change = &e->change;
     bool taken = false;
-    if (meets_function(l, e))
+    if (event_meets_function(e))
         TRY(l->divert(d, e, &taken));
     if (taken || d->purpose == DISPATCH_FIND_FUNCTIONS)
         return STATE_OK;
@@ -159,11 +147,6 @@ static NOINLINE state_status apply_options(dispatch *d, listener *l, event *e, b
     return *wanted && (l->flags & STATE_WATCH_PATCH) != 0 ? add_patch(d, change) : STATE_OK;
 }
 
-static bool has_options(const dispatch *d, const listener *l, const event *e) {
-    return (l->flags & (STATE_WATCH_LIST | STATE_WATCH_SHALLOW | STATE_WATCH_PATCH)) != 0 ||
-           l->formatters.count > 0 || meets_function(l, e) || d->purpose == DISPATCH_FIND_FUNCTIONS;
-}
-
 /* Replaces `e` with what its listener is to be called for, in the dispatch. */
 static state_status refine_event(dispatch *d, event *e) {
     listener *l = listener_of(e->binding);
@@ -171,14 +154,14 @@ static state_status refine_event(dispatch *d, event *e) {
     state_status status = STATE_OK;
     e->change.label = d->label;
     e->change.origin = d->origin;
-    if (wanted && has_options(d, l, e)) {
+    if (wanted && (event_has_options(e) || d->purpose == DISPATCH_FIND_FUNCTIONS)) {
         wanted = false;
         subscription_enter(&l->sub);
         status = apply_options(d, l, e, &wanted);
         subscription_leave(&l->sub);
     }
     if (wanted && status == STATE_OK) {
-        e->change.kind = kind_of(&e->change);
+        e->change.kind = change_kind(e->change.before, e->change.after);
         queue_push(&d->events, &e->order);
     } else {
         event_drop(e);

@@ -54,6 +54,13 @@ static ALWAYS_INLINE bool index_next(index_cursor *c, uint64_t *serial) {
     return entry.as.bits >> SERIAL_BITS == c->hash;
 }
 
+/* Whether the leaf shows that no entry of the hash follows the one that was given last. */
+static inline bool index_is_at_last(const index_cursor *c) {
+    const uint64_t next =
+        c->next < c->leaf.node->count ? c->leaf.node->slots[c->next].as.bits : c->leaf.end;
+    return next >> SERIAL_BITS != c->hash;
+}
+
 /* *index is missing before the first entry. */
 state_status index_insert(ledger *l, slot *index, uint32_t hash, uint64_t serial);
 

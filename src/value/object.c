@@ -6,16 +6,15 @@
 
 /* Where a table has a member. */
 typedef struct {
-    uint64_t serial; /* any that its leaf covers */
-    unsigned slot;
+    uint64_t serial;    /* any that its leaf covers */
     index_cursor entry; /* if there is an index */
 } location;
 
-static ALWAYS_INLINE const slot *find_at(const node *table, const hashed_key *key, location *at,
+static ALWAYS_INLINE const slot *find_at(const node *table, const hashed_key *key, uint64_t serial,
                                          trail *t) {
     trail attempt = t != NULL ? *t : (trail){NULL};
     trail *path = t != NULL ? &attempt : NULL;
-    uint64_t offset = at->serial;
+    uint64_t offset = serial;
     trail_add(path, TABLE_MEMBERS);
     const node *leaf = tree_find(table->slots[TABLE_MEMBERS].as.node, &offset, path);
 
@@ -25,8 +24,7 @@ static ALWAYS_INLINE const slot *find_at(const node *table, const hashed_key *ke
                       : shape_find(leaf->shape, key);
     if (i < 0)
         return NULL;
-    at->slot = (unsigned)i;
-    trail_add(path, at->slot);
+    trail_add(path, (unsigned)i);
     if (t != NULL)
         *t = attempt;
     return &leaf->slots[i];
@@ -37,7 +35,7 @@ static ALWAYS_INLINE const slot *locate(const node *table, const hashed_key *key
     if (slot_is_node(table->slots[TABLE_INDEX])) {
         index_seek(&at->entry, table->slots[TABLE_INDEX], index_hash(key));
         while (index_next(&at->entry, &at->serial)) {
-            const slot *found = find_at(table, key, at, t);
+            const slot *found = find_at(table, key, at->serial, t);
             if (found != NULL)
                 return found;
         }
@@ -47,7 +45,7 @@ static ALWAYS_INLINE const slot *locate(const node *table, const hashed_key *key
     for (uint64_t end = 0; (leaf = next_leaf(table, &end)) != NULL;) {
         if (shape_find(leaf->shape, key) >= 0) {
             at->serial = end - 1;
-            return find_at(table, key, at, t);
+            return find_at(table, key, at->serial, t);
         }
     }
     return NULL;
@@ -76,9 +74,7 @@ static NOINLINE const slot *find_by_index(const node *table, const hashed_key *k
 
 static NOINLINE const slot *find_by_guess(const node *table, const hashed_key *key, trail *t,
                                           uint64_t serial) {
-    location at;
-    at.serial = serial;
-    const slot *found = serial < tree_of(table).end ? find_at(table, key, &at, t) : NULL;
+    const slot *found = serial < tree_of(table).end ? find_at(table, key, serial, t) : NULL;
     return found != NULL ? found : find_by_index(table, key, t);
 }
 
@@ -102,7 +98,8 @@ static state_status leaf_append(ledger *l, node *leaf, const hashed_key *key, sl
     return STATE_OK;
 }
 
-static state_status leaf_remove(ledger *l, slot *place, unsigned gone, bool common) {
+static state_status leaf_remove(ledger *l, slot *place, const hashed_key *key, bool common) {
+    const unsigned gone = (unsigned)shape_find(place->as.node->shape, key);
     node *leaf = node_thaw(l, place, 0);
     if (leaf == NULL)
         return STATE_ERR_NOMEM;
@@ -202,12 +199,22 @@ static state_status table_flatten(ledger *l, slot *place) {
     return STATE_OK;
 }
 
+/* For a key that is there. If no other has its hash, the index alone tells where. */
+static void locate_present(const node *table, const hashed_key *key, location *at) {
+    if (slot_is_node(table->slots[TABLE_INDEX])) {
+        index_seek(&at->entry, table->slots[TABLE_INDEX], index_hash(key));
+        if (index_next(&at->entry, &at->serial) && index_is_at_last(&at->entry))
+            return;
+    }
+    (void)locate(table, key, at, NULL);
+}
+
 static state_status table_remove(ledger *l, slot *place, const hashed_key *key) {
-    location at = {0};
+    location at;
     node *table = table_open(l, place);
     if (table == NULL)
         return STATE_ERR_NOMEM;
-    locate(table, key, &at, NULL);
+    locate_present(table, key, &at);
 
     slot *index = &table->slots[TABLE_INDEX];
     if (--table->length <= UNINDEXED_MAX / 2)
@@ -218,7 +225,7 @@ static state_status table_remove(ledger *l, slot *place, const hashed_key *key) 
     slot *members = &table->slots[TABLE_MEMBERS];
     spine s;
     TRY(spine_open(l, members, slot_aux(*members), at.serial, FOR_REMOVAL, &s));
-    TRY(leaf_remove(l, spine_leaf(&s), at.slot, false));
+    TRY(leaf_remove(l, spine_leaf(&s), key, false));
     TRY(spine_mend(l, &s));
     return node_is_leaf(members->as.node) ? table_flatten(l, place) : STATE_OK;
 }
@@ -227,5 +234,5 @@ state_status object_remove(ledger *l, slot *place, const hashed_key *key) {
     const node *object = place->as.node;
     if (object->kind == NODE_TABLE)
         return table_remove(l, place, key);
-    return leaf_remove(l, place, (unsigned)shape_find(object->shape, key), true);
+    return leaf_remove(l, place, key, true);
 }

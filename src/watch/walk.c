@@ -149,16 +149,16 @@ static NOINLINE bool push_of_several_ops(walk *w, const trie_node *n) {
         same->guide.ops =
             same->guide.ops != 0 && c->guide.ops != 0 ? same->guide.ops | c->guide.ops : 0;
     }
-    for (size_t i = 0; count > 1 && i < count; i++) {
-        recorded_child c = children[i];
+    const recorded_child *ordered[GUIDING_OPS_MAX];
+    for (size_t i = 0; i < count; i++) {
         size_t at = i;
-        c.guide.unequal = false;
-        for (; at > 0 && comes_after(m, &children[at - 1], &c); at--)
-            children[at] = children[at - 1];
-        children[at] = c;
+        children[i].guide.unequal &= count == 1;
+        for (; at > 0 && comes_after(m, ordered[at - 1], &children[i]); at--)
+            ordered[at] = ordered[at - 1];
+        ordered[at] = &children[i];
     }
     for (size_t i = 0; i < count; i++)
-        push_child(w, n, &children[i]);
+        push_child(w, n, ordered[i]);
     return true;
 }
 
