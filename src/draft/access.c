@@ -145,8 +145,8 @@ state_status state_draft_set(state_draft d, const char *path, state_value v) {
     return draft_put(d, &a, PUT_SET, v);
 }
 
-NOINLINE static state_status find_and_set(state_draft d, const state_path *path, state_value args,
-                                          const state_value *value) {
+NOINLINE state_status draft_set_path(state_draft d, const state_path *path, state_value args,
+                                     const state_value *value) {
     const state_value v = value_at(value);
     transaction *t = transaction_of(d);
     saved_cursor at;
@@ -170,5 +170,5 @@ state_status state_draft_set_path(state_draft d, const state_path *path, state_v
     if (t != NULL && was_last_get(&t->last_get, d, path, args) && value_is_immediate(v) &&
         is_scalar_write(t, &t->last_get.at, v))
         return write_scalar(t, &t->last_get.at, v);
-    return find_and_set(d, path, args, &v);
+    return draft_set_path(d, path, args, &v);
 }

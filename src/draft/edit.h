@@ -19,6 +19,10 @@ state_status draft_remove(state_draft d, const address *a);
 state_status draft_copy(state_draft d, const address *from, const address *to);
 state_status draft_move(state_draft d, const address *from, const address *to);
 
+/* As state_draft_set_path(), where no get has come before. */
+state_status draft_set_path(state_draft d, const state_path *path, state_value args,
+                            const state_value *value);
+
 /* A value on its way from one place to another. */
 typedef struct {
     state_value value;

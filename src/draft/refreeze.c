@@ -11,7 +11,8 @@ enum {
     SHIFTED = 1 << 1,    /* it is an array whose items may have changed places */
     IN_SHIFTED = 1 << 2, /* it is an item of such an array */
     DIFFERS = 1 << 3,    /* one of its values has been found to differ from that in `against` */
-    ENTERED = 1 << 4     /* its values have been visited, and those that are open have frames */
+    NEW_KEYS = 1 << 4,   /* `against` is the origin, and has none of the keys that were added */
+    ENTERED = 1 << 5     /* its values have been visited, and those that are open have frames */
 };
 
 enum { KEPT_FRAMES = 256 };
@@ -39,6 +40,8 @@ static ALWAYS_INLINE state_status push_container(const pass *p, slot *holder, co
     const bool from_against = against != NULL && against == ledger_origin(p->ledger, n);
     if (!reshaped && from_against)
         flags |= LINED_UP;
+    if (from_against && !p->r->keys_may_return)
+        flags |= NEW_KEYS;
     if (reshaped && slot_tag(*holder) == TAG_ARRAY &&
         (!from_against || p->ledger->entries.items[n->entry].shifted))
         flags |= SHIFTED;
@@ -103,7 +106,13 @@ static ALWAYS_INLINE state_status visit_value(const pass *p, slot *holder, const
     return push_container(p, holder, old, against, flags);
 }
 
-/* `start` is the index of the leaf's first item. */
+/* Whether `against` cannot have what is at that position, which comes after all of its own. */
+static bool is_beyond(const node *against, unsigned flags, const node *leaf, size_t position) {
+    return (leaf->kind == NODE_ITEMS || (flags & NEW_KEYS) != 0) &&
+           position >= tree_of(against).end;
+}
+
+/* `start` is the position of the leaf's first value. */
 static state_status visit_leaf(const pass *p, node *leaf, const node *twin, size_t start) {
     const node *against = own_frame(p)->against;
     const unsigned flags = own_frame(p)->flags;
@@ -113,7 +122,7 @@ static state_status visit_leaf(const pass *p, node *leaf, const node *twin, size
         const slot *old = NULL;
         if (LIKELY((flags & LINED_UP) != 0))
             old = &twin->slots[i];
-        else if (against != NULL && (leaf->kind != NODE_ITEMS || start + i < node_length(against)))
+        else if (against != NULL && !is_beyond(against, flags, leaf, start + i))
             old = counterpart(against, twin, leaf, start, i);
         TRY(visit_value(p, &leaf->slots[i], old, item_flags));
     }

@@ -60,7 +60,8 @@ typedef struct {
     VECTOR(refreeze_frame) frames;
     repetition loose; /* the pairs that this pass has opened to reconcile them */
     size_t cloned, reused;
-    bool verbatim; /* see transaction_keep_verbatim() */
+    bool keys_gone, keys_may_return; /* a member was removed; and one was added after that */
+    bool verbatim;                   /* see transaction_keep_verbatim() */
 } refreezer;
 
 /* Freezes *holder, whose path had `old` before. That may be NULL. */

@@ -36,7 +36,7 @@ void transaction_free(transaction *t) {
 }
 
 /* Transactions without a callback may end in any order. */
-static void close_drafts(transaction *t) {
+static ALWAYS_INLINE void close_drafts(transaction *t) {
     transaction **link = &innermost_transaction;
     while (*link != NULL && *link != t)
         link = &(*link)->outer;

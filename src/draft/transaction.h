@@ -40,7 +40,7 @@ static ALWAYS_INLINE state_draft transaction_begin(transaction *t, state_value b
     t->root_handle.trail.layout = FIRST_LAYOUT;
     t->last_get.path = 0;
     t->refreezer.cloned = t->refreezer.reused = 0;
-    t->refreezer.verbatim = false;
+    t->refreezer.keys_gone = t->refreezer.keys_may_return = t->refreezer.verbatim = false;
     return draft_of(t, &t->root_handle);
 }
 

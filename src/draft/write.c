@@ -115,8 +115,10 @@ state_status cursor_attach(draft_cursor *cur, state_value v) {
     }
     if (cur->t->departures.top != NULL && slot_is_node(value))
         note_return(cur->t, &value);
-    if (keyed)
+    if (keyed) {
+        cur->t->refreezer.keys_may_return |= cur->t->refreezer.keys_gone;
         return object_insert(&cur->t->ledger, container, &cur->step->key, value);
+    }
     if (!shifts) {
         cur->t->slots_moved = had_moved;
         return array_append(&cur->t->ledger, container, value, &cur->t->slots_moved);
@@ -142,8 +144,10 @@ state_status cursor_detach(draft_cursor *cur) {
         return STATE_ERR_NOMEM;
     if (cur->handle != NULL)
         handle_detach(cur->handle);
-    if (slot_tag(*container) == TAG_OBJECT)
+    if (slot_tag(*container) == TAG_OBJECT) {
+        cur->t->refreezer.keys_gone = true;
         return object_remove(&cur->t->ledger, container, &cur->step->key);
+    }
     TRY(array_remove(&cur->t->ledger, container, cur->step->index));
     if (cur->step->index < node_length(container->as.node))
         cursor_note_shift(cur, cur->step->index, -1);

@@ -25,19 +25,6 @@ static bool is_plainly_bound(const state_path *path, state_value args) {
     return path->param_count == 1 && (value_kind(args) == TAG_INT || value_is_string(args));
 }
 
-void path_rewind(path_reader *r, const address *a) {
-    r->address = a;
-    r->ordinal = 0;
-    if (a->compiled != NULL) {
-        r->next = 0;
-        r->end = a->compiled->count;
-    } else {
-        /* `end` is past a slash that the last segment is taken to have after it. */
-        r->next = a->text.length > 0 && a->text.bytes[0] == '/';
-        r->end = a->text.length + (a->text.length > 0);
-    }
-}
-
 state_status path_begin(path_reader *r, const address *a) {
     path_rewind(r, a);
     if (a->compiled != NULL)

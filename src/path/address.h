@@ -47,7 +47,18 @@ typedef struct {
 state_status path_begin(path_reader *r, const address *a);
 
 /* path_begin() of an address that is known to be good. */
-void path_rewind(path_reader *r, const address *a);
+static inline void path_rewind(path_reader *r, const address *a) {
+    r->address = a;
+    r->ordinal = 0;
+    if (a->compiled != NULL) {
+        r->next = 0;
+        r->end = a->compiled->count;
+    } else {
+        /* `end` is past a slash that the last segment is taken to have after it. */
+        r->next = a->text.length > 0 && a->text.bytes[0] == '/';
+        r->end = a->text.length + (a->text.length > 0);
+    }
+}
 
 static inline bool path_done(const path_reader *r) {
     return r->next >= r->end;

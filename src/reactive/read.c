@@ -76,7 +76,8 @@ static ALWAYS_INLINE dependency *observe(state_reader *r, state_computed *c, rea
 /*
  * Where `c` is in a cycle it has no result yet, so the reader sees a failure that none will match.
  */
-static NOINLINE state_value read_unsettled(state_reader *r, state_computed *c, read_mode mode) {
+static ALWAYS_INLINE state_value read_unsettled(state_reader *r, state_computed *c,
+                                                read_mode mode) {
     static const slot unknown = {{UINT64_MAX}, 0};
     subscription_enter(&c->reader.sub);
     state_status status = computed_update(c, r);
@@ -90,7 +91,7 @@ static NOINLINE state_value read_unsettled(state_reader *r, state_computed *c, r
     return v;
 }
 
-static ALWAYS_INLINE state_value read_result(state_reader *r, state_computed *c, read_mode mode) {
+static NOINLINE state_value read_result(state_reader *r, state_computed *c, read_mode mode) {
     if (UNLIKELY(c->reader.freshness != READER_FRESH || c->reader.status != STATE_OK))
         return read_unsettled(r, c, mode);
     dependency *dep = observe(r, c, mode);

@@ -1,6 +1,7 @@
 /* The ways to run a transaction on a store. Each is begin(), some writes and end(). */
 #include "store/commit.h"
 
+#include "draft/edit.h"
 #include "store/invariant.h"
 #include "store/publish.h"
 
@@ -178,7 +179,7 @@ state_status state_set_path(state_store *s, const state_path *path, state_value 
     do {
         state_draft d;
         TRY(begin(s, &no_options, true, &d));
-        (void)state_draft_set_path(d, path, args, v);
+        (void)draft_set_path(d, path, args, &v);
         status = end_plainly(s);
     } while (UNLIKELY(status == LOST_RACE));
     return status;

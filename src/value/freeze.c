@@ -136,7 +136,7 @@ COLD static void note_place(freezer *f, state_value container, size_t i) {
     prepend(f, '/');
 }
 
-static ALWAYS_INLINE state_status read_keys(state_value literal, hashed_key *keys) {
+static state_status read_keys(state_value literal, hashed_key *keys) {
     for (size_t i = 0; i < literal_count(literal); i++) {
         const char *key = literal_members(literal)[i].key;
         if (key == NULL)
@@ -163,13 +163,23 @@ NOINLINE static state_status build_object(shape_cache *cache, state_value litera
     return status;
 }
 
-/* Keys that a shape has were checked when it was made. NULL if the cache has none for them. */
+/* The cached shape with just the literal's keys, which were checked when it was made, or NULL. */
 NOINLINE static shape *known_shape(const shape_cache *cache, state_value literal) {
-    hashed_key keys[FANOUT];
-    keys[0] = (hashed_key){0}; /* for compilers that do not see that no keys means no reads */
-    return read_keys(literal, keys) == STATE_OK
-               ? shape_cache_find(cache, keys, literal_count(literal))
-               : NULL;
+    const state_member *members = literal_members(literal);
+    const size_t count = literal_count(literal);
+    uint64_t words[FANOUT], mixed = count;
+    for (size_t i = 0; i < count; i++) {
+        if (UNLIKELY(members[i].key == NULL))
+            return NULL;
+        words[i] = key_of_string(members[i].key).word;
+        mixed = shape_cache_mix(mixed, words[i]);
+    }
+    shape *s = shape_cache_guess(cache, mixed, count);
+    for (unsigned i = 0; s != NULL && i < count; i++)
+        if (s->words[i] != words[i] ||
+            (word_is_hash(words[i]) && !shape_spells(s, i, span_of(members[i].key))))
+            return NULL;
+    return s;
 }
 
 /* Most strings in a literal are short and plain, and their slot shows that they are UTF-8. */

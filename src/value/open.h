@@ -48,6 +48,21 @@ static ALWAYS_INLINE slot *open_along(ledger *l, slot *s, const uint8_t *steps, 
     return s;
 }
 
+/* One such step: opens the node at *place, and marks its slot `i`. NULL if there is no memory. */
+static ALWAYS_INLINE node *open_through(ledger *l, slot *place, unsigned i) {
+    node *n = place->as.node;
+    ASSUME(i < FANOUT);
+    if (!node_is_frozen(n)) {
+        open_mark(n, i);
+        return n;
+    }
+    if (!ledger_reserve(l) ||
+        (n = node_clone(l->entries.items, l->entries.count, place, n, 0, 1U << i)) == NULL)
+        return NULL;
+    l->entries.count++;
+    return n;
+}
+
 /* Inserts a marked slot. There is room. */
 void open_insert(node *n, unsigned i, slot s);
 

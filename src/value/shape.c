@@ -46,6 +46,17 @@ static shape **place_of_shape(const shape_cache *cache, const shape *s) {
     return shape_cache_place(cache, mixed);
 }
 
+shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t count) {
+    uint64_t mixed = count;
+    for (size_t i = 0; i < count; i++)
+        mixed = shape_cache_mix(mixed, keys[i].word);
+    shape *s = shape_cache_guess(cache, mixed, count);
+    for (unsigned i = 0; s != NULL && i < count; i++)
+        if (!shape_has_at(s, i, &keys[i]))
+            return NULL;
+    return s;
+}
+
 /* Shapes in different places of the smaller table are so in the larger too. */
 static bool cache_resize(shape_cache *cache, size_t size) {
     const shape_cache larger = {mem_zeroed(size * sizeof(shape *)), size};

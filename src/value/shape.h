@@ -117,20 +117,14 @@ static inline shape **shape_cache_place(const shape_cache *cache, uint64_t mixed
     return &cache->shapes[(size_t)(spread >> 48) & (cache->size - 1)];
 }
 
-/* The cached shape with just these keys, borrowed, or NULL. */
-static inline shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys,
-                                      size_t count) {
-    uint64_t mixed = count;
-    for (size_t i = 0; i < count; i++)
-        mixed = shape_cache_mix(mixed, keys[i].word);
+/* The only cached shape that may have the keys, borrowed, or NULL. */
+static inline shape *shape_cache_guess(const shape_cache *cache, uint64_t mixed, size_t count) {
     shape *s = cache->size > 0 ? *shape_cache_place(cache, mixed) : NULL;
-    if (s == NULL || s->count != count)
-        return NULL;
-    for (unsigned i = 0; i < count; i++)
-        if (!shape_has_at(s, i, &keys[i]))
-            return NULL;
-    return s;
+    return s != NULL && s->count == count ? s : NULL;
 }
+
+/* The cached shape with just these keys, borrowed, or NULL. */
+shape *shape_cache_find(const shape_cache *cache, const hashed_key *keys, size_t count);
 
 /* A reference to a shape of these distinct keys. It is shared through `cache`, if there is one. */
 state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count, shape **out);

@@ -139,29 +139,33 @@ static state_status lower_root(ledger *l, slot *root) {
 state_status spine_open(ledger *l, slot *root, uint64_t width, uint64_t position, spine_use use,
                         spine *s) {
     slot *place = root;
-    s->depth = 0;
-    s->width = width;
-    while (place->as.node->kind == NODE_BRANCH) {
-        node *branch = node_thaw(l, place, 0);
+    unsigned depth = 0;
+    for (const node *n = root->as.node; n->kind == NODE_BRANCH;) {
+        uint64_t offset = position;
+        const unsigned i = branch_find(n, &offset);
+        const node *child = n->slots[i].as.node;
+        const bool is_thin = use == FOR_REMOVAL && n->level > 1 && child->count < THIN;
+        node *branch = open_through(l, place, i);
         if (branch == NULL)
             return STATE_ERR_NOMEM;
-        uint64_t offset = position;
-        const unsigned i = branch_find(branch, &offset);
         if (use != FOR_OVERWRITE)
             open_reshape(branch);
-        if (use == FOR_REMOVAL && branch->level > 1 && branch->slots[i].as.node->count < THIN) {
+        if (UNLIKELY(is_thin)) {
             TRY(fill_branch(l, branch, i));
             if (place == root)
                 TRY(lower_root(l, root));
+            n = place->as.node;
             continue;
         }
-        open_mark(branch, i);
-        s->places[s->depth] = place;
-        s->taken[s->depth++] = (uint8_t)i;
+        s->places[depth] = place;
+        s->taken[depth++] = (uint8_t)i;
         place = &branch->slots[i];
         position = offset;
+        n = child;
     }
-    s->places[s->depth] = place;
+    s->places[depth] = place;
+    s->depth = depth;
+    s->width = width;
     s->offset = position;
     return STATE_OK;
 }
@@ -171,12 +175,10 @@ state_status spine_extend(ledger *l, slot *root, uint64_t width, spine *s) {
     unsigned depth = 0;
     for (; place->as.node->kind == NODE_BRANCH; depth++) {
         const unsigned last = place->as.node->count - 1U;
-        ASSUME(last < FANOUT);
-        node *branch = node_thaw(l, place, 0);
+        node *branch = open_through(l, place, last);
         if (branch == NULL)
             return STATE_ERR_NOMEM;
         branch->flags |= NODE_RESHAPED; /* but as dense as it was, since only its end moves */
-        open_mark(branch, last);
         s->places[depth] = place;
         s->taken[depth] = (uint8_t)last;
         place = &branch->slots[last];
@@ -192,10 +194,9 @@ node *open_leaf(ledger *l, slot *container, uint64_t position) {
     const uint64_t width = tree_of(container->as.node).end;
     slot *root = container;
     if (container->as.node->kind == NODE_TABLE) {
-        node *table = node_thaw(l, container, 0);
+        node *table = open_through(l, container, TABLE_MEMBERS);
         if (table == NULL)
             return NULL;
-        open_mark(table, TABLE_MEMBERS);
         root = &table->slots[TABLE_MEMBERS];
     }
     spine s;
