@@ -89,7 +89,7 @@ static NOINLINE bool reads_alike(read_mode mode, slot a, slot b) {
 static ALWAYS_INLINE bool has_changed(read_mode mode, slot seen, slot now) {
     if (slot_identical(seen, now))
         return false;
-    if (slot_tag(seen) == TAG_INT && slot_tag(now) == TAG_INT && mode != READ_KEYS)
+    if (seen.meta == now.meta && now.meta == slot_int(0).meta && mode != READ_KEYS)
         return true;
     return !reads_alike(mode, seen, now);
 }
@@ -116,27 +116,31 @@ static ALWAYS_INLINE state_computed *check(state_reader *r, dependency *dep) {
     return NULL;
 }
 
-/* Takes over `fresh`. A result that equals the last one leaves that in place. */
-static ALWAYS_INLINE void keep_result(state_computed *c, slot fresh) {
+/* Takes over `v`. A result that equals the last one leaves that in place. */
+static NOINLINE state_status set_any_result(state_computed *c, state_value v) {
+    slot fresh = slot_missing();
+    state_status status = STATE_OK;
+    if (value_is_immediate(v)) {
+        fresh = slot_of_immediate(v);
+    } else if (!value_is_missing(v)) {
+        status = slot_freeze(NULL, v, STATE_MAX_DEPTH, &fresh);
+        state_release(v);
+    }
+    TRY(status);
     const slot old = c->result;
     const bool changed = has_changed(READ_VALUE, old, fresh);
     if (changed)
         c->result = fresh;
     slot_release(changed ? old : fresh);
-}
-
-static NOINLINE state_status keep_frozen_result(state_computed *c, state_value v) {
-    slot fresh = slot_missing();
-    if (!value_is_missing(v))
-        TRY(slot_freeze(NULL, v, STATE_MAX_DEPTH, &fresh));
-    keep_result(c, fresh);
     return STATE_OK;
 }
 
+/* A boolean or an integer that follows its like needs no comparison. */
 static ALWAYS_INLINE state_status set_result(state_computed *c, state_value v) {
-    if (value_is_missing(v) || value_kind(v) >= TAG_SHORT)
-        return keep_frozen_result(c, v);
-    keep_result(c, (slot){{v.opaque[0]}, slot_meta((tag)value_kind(v), 0)});
+    if (value_is_missing(v) || value_kind(v) > TAG_INT ||
+        c->result.meta != slot_of_immediate(v).meta)
+        return set_any_result(c, v);
+    c->result.as.bits = v.opaque[0];
     return STATE_OK;
 }
 
@@ -155,13 +159,14 @@ static ALWAYS_INLINE state_status evaluate(graph *g, state_computed *c) {
     g->nesting++;
     state_status status = c->fn(r, r->sub.ctx, &result);
     g->nesting--;
-    if (UNLIKELY(status != STATE_OK))
-        status = callback_failed(status, errors, "a computed value");
-    else if (r->status == STATE_OK && r->wanted == NULL)
+    const bool counts = status == STATE_OK && r->status == STATE_OK && r->wanted == NULL;
+    if (LIKELY(counts))
         status = set_result(c, result);
+    else if (status != STATE_OK)
+        status = callback_failed(status, errors, "a computed value");
     if (UNLIKELY(status != STATE_OK) && r->wanted == NULL)
         reader_fail(r, computed_blame(c, status));
-    if (value_kind(result) >= TAG_SHORT)
+    if (UNLIKELY(!counts))
         state_release(result);
 
     status = reader_end(r);
