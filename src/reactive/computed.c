@@ -39,18 +39,12 @@ COLD state_status computed_blame(const state_computed *c, state_status status) {
     return status;
 }
 
-state_status computed_update(state_computed *c, state_reader *r) {
+COLD state_status computed_refuse(state_computed *c, state_reader *r) {
     if (c->reader.checking)
         return computed_blame(c, FAIL(STATE_ERR_CYCLE, "a computed value depends on itself"));
-    if (c->reader.freshness != READER_FRESH) {
-        if (r != NULL && r->is_computed && graph_of(r->sub.store)->nesting >= NESTING_MAX) {
-            if (r->wanted == NULL)
-                r->wanted = c;
-            return FAIL(STATE_ERR_ABORTED, "computed values nest too deep, so this run is void");
-        }
-        TRY(graph_refresh(&c->reader));
-    }
-    return c->reader.status == STATE_OK ? STATE_OK : error_restore(c->reader.error);
+    if (r->wanted == NULL)
+        r->wanted = c;
+    return FAIL(STATE_ERR_ABORTED, "computed values nest too deep, so this run is void");
 }
 
 state_status state_compute(state_store *s, state_compute_fn fn, void *ctx, state_computed **out) {

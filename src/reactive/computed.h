@@ -9,11 +9,22 @@ state_computed *computed_new(state_store *s, const subscription_class *class, st
                              void *ctx);
 void computed_finish(state_subscription *sub);
 
+/* Why `c` cannot be made fresh for `r`. */
+state_status computed_refuse(state_computed *c, state_reader *r);
+
 /*
  * Makes `c` fresh, and returns the error of its function if it has one. `r` is who asks, or NULL.
  * If that is nested too deep, its run is made void instead. The caller has entered `c`.
  */
-state_status computed_update(state_computed *c, state_reader *r);
+static inline state_status computed_update(state_computed *c, state_reader *r) {
+    const bool is_fresh = c->reader.freshness == READER_FRESH;
+    if (c->reader.checking || (!is_fresh && r != NULL && r->is_computed &&
+                               graph_of(r->sub.store)->nesting >= NESTING_MAX))
+        return computed_refuse(c, r);
+    if (!is_fresh)
+        TRY(graph_refresh(&c->reader));
+    return c->reader.status == STATE_OK ? STATE_OK : error_restore(c->reader.error);
+}
 
 /* The cache of `function`, which is at the path of `n`. A failure prunes `n`. (function.c) */
 state_status function_cache(state_store *s, trie_node *n, slot function, state_computed **out);

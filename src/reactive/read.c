@@ -91,7 +91,7 @@ static ALWAYS_INLINE state_value read_unsettled(state_reader *r, state_computed 
     return v;
 }
 
-static NOINLINE state_value read_result(state_reader *r, state_computed *c, read_mode mode) {
+static ALWAYS_INLINE state_value read_result(state_reader *r, state_computed *c, read_mode mode) {
     if (UNLIKELY(c->reader.freshness != READER_FRESH || c->reader.status != STATE_OK))
         return read_unsettled(r, c, mode);
     dependency *dep = observe(r, c, mode);

@@ -9,9 +9,8 @@
  */
 #include "watch/links.h"
 
-/* Puts the root on the stack. NULL if there is no memory. */
-static ALWAYS_INLINE match *begin_at_root(walk *w, trie *t, audience who, state_value before,
-                                          state_value after, link_policy policy) {
+static ALWAYS_INLINE void begin_walk(walk *w, trie *t, audience who, state_value before,
+                                     state_value after, link_policy policy) {
     w->trie = t;
     w->audience = who;
     w->policy = policy;
@@ -23,17 +22,27 @@ static ALWAYS_INLINE match *begin_at_root(walk *w, trie *t, audience who, state_
     w->stack.count = w->current = w->path.count = 0;
     if (UNLIKELY(w->containers.seen.steps > 0))
         repetition_free(&w->containers);
-    match *root = walk_push(w, &t->root, value_borrow(before), value_borrow(after));
-    if (root != NULL) {
-        root->guide = (guidance){0};
-        root->path_end = 0;
+}
+
+/* Its path has been spelled. NULL if there is no memory. */
+static ALWAYS_INLINE match *push_first(walk *w, const trie_node *n, state_value before,
+                                       state_value after, guidance guide) {
+    match *m = walk_push(w, n, before, after);
+    if (m != NULL) {
+        m->guide = guide;
+        m->path_end = w->path.count;
     }
-    return root;
+    return m;
+}
+
+static NOINLINE void push_root(walk *w, guidance guide) {
+    (void)push_first(w, &w->trie->root, w->before, w->after, guide);
 }
 
 void walk_start_plain(walk *w, trie *t, audience who, state_value before, state_value after,
                       link_policy policy) {
-    (void)begin_at_root(w, t, who, before, after, policy);
+    begin_walk(w, t, who, before, after, policy);
+    push_root(w, (guidance){0});
 }
 
 /* Whether only a node's named children and its `*` matter. */
@@ -44,27 +53,21 @@ static ALWAYS_INLINE bool is_bare(const trie_node *n, audience who) {
 
 /*
  * Moves the bare node *n on by a step. False if the trie branches there, or if it ends or memory
- * does, which ends the walk too.
+ * does, which makes *n NULL.
  */
 static ALWAYS_INLINE bool extend_trunk(walk *w, const trie_node **n, const path_step *step,
                                        bool spells) {
     const trie_node *named = trie_child_at(w->trie, *n, step), *any = (*n)->special[EDGE_ANY];
-    const bool is_named = trie_serves(named, w->audience);
-    if (is_named == trie_serves(any, w->audience)) {
-        w->stack.count = is_named;
+    const bool is_named = trie_serves(named, w->audience), is_any = trie_serves(any, w->audience);
+    if (is_named && is_any)
+        return false;
+    if ((!is_named && !is_any) ||
+        (spells && (w->status = pointer_append_step(&w->path, step)) != STATE_OK)) {
+        *n = NULL;
         return false;
     }
     *n = is_named ? named : any;
-    return !spells || (w->status = pointer_append_step(&w->path, step)) == STATE_OK;
-}
-
-static ALWAYS_INLINE void end_trunk(const walk *w, const trie_node *n, const slot *before,
-                                    const slot *after) {
-    match *m = w->stack.items;
-    m->node = n;
-    m->at.before = value_of(before);
-    m->at.after = value_of(after);
-    m->path_end = w->path.count;
+    return true;
 }
 
 /* Readers need paths only where they meet a link, and no link is written by such a commit. */
@@ -78,9 +81,11 @@ static ALWAYS_INLINE void follow_writes(walk *w, const change_tree *changes) {
         before = only.before;
         after = only.after;
     }
-    end_trunk(w, n, before, after);
-    if (!n->has_children && w->status == STATE_OK) {
-        w->only = w->stack.items;
+    if (n == NULL)
+        return;
+    const match *first = push_first(w, n, value_of(before), value_of(after), LINED_UP_GUIDE);
+    if (!n->has_children) {
+        w->only = first;
         w->stack.count = 0;
     }
 }
@@ -131,9 +136,10 @@ static NOINLINE void follow_record(walk *w, const change_tree *changes) {
         }
         guide.ops = guide.words < common.shortest ? guide.ops : 0;
     }
-    if (guide.words > 0)
-        end_trunk(w, n, before, after);
-    w->stack.items->guide = guide;
+    if (n != NULL && guide.words > 0)
+        (void)push_first(w, n, value_of(before), value_of(after), guide);
+    else if (n != NULL)
+        push_root(w, guide);
 }
 
 void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
@@ -143,15 +149,14 @@ void walk_start(walk *w, trie *t, audience who, state_value before, state_value 
         (w->status = links_prepare(w, t, who, before, after, &policy)) != STATE_OK)
         return;
     t->surveyed[who] = t->root.newest;
-    match *root = begin_at_root(w, t, who, before, after, policy);
-    if (root == NULL || changes == NULL)
-        return;
+    begin_walk(w, t, who, before, after, policy);
     w->visits++;
-    if (changes->lined_up) {
-        root->guide = LINED_UP_GUIDE;
-        if (policy == LINKS_NONE)
-            follow_writes(w, changes);
-    } else if (changes->record != NULL) {
+    if (changes->lined_up && policy == LINKS_NONE)
+        follow_writes(w, changes);
+    else if (changes->lined_up)
+        push_root(w, LINED_UP_GUIDE);
+    else if (changes->record != NULL)
         follow_record(w, changes);
-    }
+    else
+        push_root(w, (guidance){0});
 }

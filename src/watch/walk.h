@@ -84,7 +84,7 @@ typedef struct walk {
 
 /*
  * For the store's trie. No entry comes or goes until it is over. `before` is a root of the
- * audience's last walk, if any. `changes`, which may be NULL, tells what happened since.
+ * audience's last walk, if any. `changes` tells what happened since.
  */
 void walk_start(walk *w, trie *t, audience who, state_value before, state_value after,
                 const change_tree *changes);
@@ -131,8 +131,8 @@ static ALWAYS_INLINE match *walk_push(walk *w, const trie_node *n, state_value b
     }
     match *m = &w->stack.items[w->stack.count++];
     m->node = n;
-    m->at.before = before;
-    m->at.after = after;
+    STORE_WORDS(&m->at.before, before.opaque[0], before.opaque[1]);
+    STORE_WORDS(&m->at.after, after.opaque[0], after.opaque[1]);
     m->visited = false;
     m->parent = w->current;
     m->path_end = NOT_SPELLED;
