@@ -1,5 +1,6 @@
 /* Drafts as names of places: what they read, what they follow, and when they go stale. */
 #include "editing.h"
+#include "support/documents.h"
 
 #include <stdlib.h>
 
@@ -223,6 +224,51 @@ static void originals_are_found_through_many_frozen_clones(void **state) {
     state_abort(e.root);
 }
 
+/* Leaves are uneven after removals, and another edit or a get may come between two items. */
+static void check_items_in_order(bool recorded, size_t disturb_every) {
+    enum { COUNT = 600, REMOVED = 50 };
+    state_store *s = store_of("{'log':[]}");
+    assert_ok(state_set(s, "/tasks", generated_array(COUNT + REMOVED, task_item)));
+    editing e = edit_store(s);
+    for (size_t i = 0; i < REMOVED; i++)
+        state_draft_splice(e.root, "/tasks", i * 7, 1, state_missing());
+    (void)committed(&e);
+    assert_ok(state_history_keep(s, recorded));
+
+    e = edit_store(s);
+    const state_draft tasks = state_draft_at(e.root, "/tasks");
+    for (size_t i = 0; i < COUNT; i++) {
+        const state_draft task = state_draft_index(tasks, i);
+        assert_true(
+            same_node(state_draft_original(task), state_at(state_field(e.before, "tasks"), i)));
+        if (i % 5 != 0)
+            assert_ok(state_draft_set(task, "done", state_int((int64_t)i)));
+        if (i % disturb_every == 1)
+            assert_ok(state_draft_push(e.root, "/log", state_draft_get(task, "")));
+    }
+    assert_int_equal(state_type_of(state_draft_get(state_draft_index(tasks, COUNT), "")),
+                     STATE_TYPE_MISSING);
+    for (state_iter it = state_iterate(state_field(committed(&e), "tasks")); state_next(&it);)
+        assert_true(state_equal(state_field(it.value, "done"), it.index % 5 != 0
+                                                                   ? state_int((int64_t)it.index)
+                                                                   : state_bool(false)));
+    if (recorded) {
+        assert_ok(
+            state_set_using(s, "/n", state_null(), &(state_update_options){.skip_history = true}));
+        assert_ok(state_undo(s));
+        assert_true(
+            state_equal(state_field(snapshot_of(s), "tasks"), state_field(e.before, "tasks")));
+    }
+}
+
+static void items_that_are_taken_in_order_are_the_right_ones(void **state) {
+    (void)state;
+    for (int recorded = 0; recorded < 2; recorded++) {
+        check_items_in_order(recorded, 1);
+        check_items_in_order(recorded, 37);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(reading_copies_nothing),
@@ -237,6 +283,7 @@ int main(void) {
         TEST(produce_needs_no_store_and_nests_in_one),
         TEST(an_absent_member_is_unchanged_until_it_is_set),
         TEST(originals_are_found_through_many_frozen_clones),
+        TEST(items_that_are_taken_in_order_are_the_right_ones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -173,6 +173,57 @@ static void a_push_does_not_keep_a_replaced_item_from_sharing(void **state) {
     assert_same_at(committed(&e), "/0/tags", e.before, "/0/tags");
 }
 
+static state_store *store_of_members(int first, int end) {
+    state_store *s = store_of("{}");
+    for (int i = first; i < end; i++) {
+        char key[16];
+        (void)snprintf(key, sizeof key, "k%d", i);
+        assert_ok(state_set(s, key, STATE_ARRAY(state_int(i))));
+    }
+    return s;
+}
+
+static void a_member_that_comes_back_or_goes_again_changes_nothing(void **state) {
+    (void)state;
+    for (int count = 4; count < 400; count *= 3) {
+        state_store *s = store_of_members(0, count);
+        editing e = edit_store(s);
+        state_draft_remove(e.root, "k2");
+        state_draft_set(e.root, "new", state_null());
+        state_draft_set(e.root, "k2", STATE_ARRAY(state_int(2)));
+        assert_same_at(committed(&e), "k2", e.before, "k2");
+
+        e = edit_store(s);
+        state_draft_set(e.root, "newer", state_null());
+        state_draft_remove(e.root, "newer");
+        assert_true(same_node(committed(&e), e.before));
+    }
+}
+
+/* A thread remembers where it last found a key, which is right for one object only. */
+static void one_key_is_found_in_objects_that_have_it_in_other_places(void **state) {
+    (void)state;
+    const state_value early = snapshot_of(store_of_members(290, 400));
+    const state_value late = snapshot_of(store_of_members(0, 300));
+    const state_value without = snapshot_of(store_of_members(400, 800));
+    for (int round = 0; round < 2; round++) {
+        assert_json("[299]", state_field(late, "k299"));
+        assert_json("[299]", state_field(early, "k299"));
+        assert_int_equal(state_type_of(state_field(without, "k299")), STATE_TYPE_MISSING);
+    }
+}
+
+static void an_append_tells_all_above_it_what_it_brings(void **state) {
+    (void)state;
+    state_store *s = store_of_numbers(1000, false);
+    const state_value items[] = {state_null(), json("[[[]]]"), json("[]"), state_link("/0")};
+    for (size_t i = 0; i < sizeof items / sizeof *items; i++) {
+        const editing e = edit_store(s);
+        state_draft_push(e.root, "", items[i]);
+        assert_true(state_equal(state_at(committed(&e), 1000 + i), items[i]));
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(a_push_does_not_keep_a_replaced_item_from_sharing),
@@ -185,6 +236,9 @@ int main(void) {
         TEST(a_large_replacement_shares_the_old_chunks),
         TEST(a_shifted_version_is_taken_as_it_is),
         TEST(a_snapshot_frees_what_it_alone_held),
+        TEST(a_member_that_comes_back_or_goes_again_changes_nothing),
+        TEST(one_key_is_found_in_objects_that_have_it_in_other_places),
+        TEST(an_append_tells_all_above_it_what_it_brings),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
