@@ -28,7 +28,7 @@
 /*
  * With glibc, thread-local words are reached without a call, also from a shared library: the call
  * would add a quarter to a small commit. The price is that dlopen() must fit all of the library's
- * thread-local storage in a reserve of about 1,600 bytes, so keep it to a few pointers. Other C
+ * thread-local storage in a reserve of about 1,600 bytes, so keep it to a few words. Other C
  * libraries have no such reserve.
  */
 #if defined(__GLIBC__) && !defined(STATE_DYNAMIC_TLS)

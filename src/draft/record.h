@@ -2,6 +2,9 @@
  * The record of a transaction: what it set, inserted, removed, moved and reordered, in that order.
  * Two roots alone cannot tell this where items look alike.
  *
+ * The scalars that a transaction sets before any other edit are added later, and only if they are
+ * needed. They are then in the order of the tree (writes.h).
+ *
  * Each operation has the path at which it took place, as things stood at that moment. The values
  * are not copied, since the roots before and after the commit have them; patch/changes.h puts the
  * two together. So a record points to nothing and can be kept as it is. Two records in a row are

@@ -173,6 +173,14 @@ static void a_push_does_not_keep_a_replaced_item_from_sharing(void **state) {
     assert_same_at(committed(&e), "/0/tags", e.before, "/0/tags");
 }
 
+static void a_write_in_a_large_container_can_be_taken_back(void **state) {
+    (void)state;
+    const editing e = edit_store(store_of_numbers(1000, false));
+    state_draft_set(e.root, "/500", state_int(-1));
+    state_draft_set(e.root, "/500", state_at(e.before, 500));
+    assert_true(same_node(committed(&e), e.before));
+}
+
 static state_store *store_of_members(int first, int end) {
     state_store *s = store_of("{}");
     for (int i = first; i < end; i++) {
@@ -236,6 +244,7 @@ int main(void) {
         TEST(a_large_replacement_shares_the_old_chunks),
         TEST(a_shifted_version_is_taken_as_it_is),
         TEST(a_snapshot_frees_what_it_alone_held),
+        TEST(a_write_in_a_large_container_can_be_taken_back),
         TEST(a_member_that_comes_back_or_goes_again_changes_nothing),
         TEST(one_key_is_found_in_objects_that_have_it_in_other_places),
         TEST(an_append_tells_all_above_it_what_it_brings),
