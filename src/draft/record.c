@@ -40,8 +40,10 @@ static ALWAYS_INLINE size_t put_path(edit_record *r, const op_place *at, size_t 
     for (size_t k = 0; k < at->length;) {
         const node *n = s->as.node;
         uint64_t index = 0;
-        for (; !node_is_leaf(n); n = n->slots[at->trail[k++]].as.node)
+        for (; !node_is_leaf(n); n = n->slots[at->trail[k++]].as.node) {
+            ASSUME(k + 1 < at->length);
             index += child_start(n, at->trail[k]);
+        }
         const unsigned i = at->trail[k++];
         s = &n->slots[i];
         if (n->kind == NODE_ITEMS) {

@@ -136,7 +136,7 @@ COLD static void note_place(freezer *f, state_value container, size_t i) {
     prepend(f, '/');
 }
 
-static state_status read_keys(state_value literal, hashed_key *keys) {
+static state_status hash_keys(state_value literal, hashed_key *keys) {
     for (size_t i = 0; i < literal_count(literal); i++) {
         const char *key = literal_members(literal)[i].key;
         if (key == NULL)
@@ -152,7 +152,7 @@ NOINLINE static state_status build_object(shape_cache *cache, state_value litera
     const size_t count = literal_count(literal);
     VECTOR(hashed_key) keys = {0};
     state_status status =
-        VECTOR_RESERVE(&keys, count) ? read_keys(literal, keys.items) : STATE_ERR_NOMEM;
+        VECTOR_RESERVE(&keys, count) ? hash_keys(literal, keys.items) : STATE_ERR_NOMEM;
     for (size_t i = 0; i < count && status == STATE_OK; i++)
         status = check_storable("key", keys.items[i].text);
     if (status == STATE_OK)

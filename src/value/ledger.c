@@ -68,7 +68,7 @@ NOINLINE static size_t part_from(const ledger_entry *e, size_t count) {
  * Applies at least the first of `count` entries, and says how many. A destructor may move them, so
  * none is read after a release.
  */
-static ALWAYS_INLINE size_t apply_entries(const ledger_entry *e, size_t count) {
+static ALWAYS_INLINE size_t apply_next(const ledger_entry *e, size_t count) {
     if (LIKELY(e->kind == DEFERRED_CLONE)) {
         if (UNLIKELY(!can_hand_over(e->origin)))
             return part_from(e, count);
@@ -85,7 +85,7 @@ static ALWAYS_INLINE size_t apply_entries(const ledger_entry *e, size_t count) {
 NOINLINE static void apply_from(ledger *l, size_t first) {
     l->applying = true;
     for (size_t i = first; i < l->entries.count;)
-        i += apply_entries(&l->entries.items[i], l->entries.count - i);
+        i += apply_next(&l->entries.items[i], l->entries.count - i);
     l->applying = false;
 }
 
@@ -195,7 +195,7 @@ NOINLINE static void advance_queue(ledger *l) {
         l->applied += size;
         l->weight -= batch->batch_weight;
         for (size_t i = 0; i < size;)
-            i += apply_entries(&batch[i], size - i);
+            i += apply_next(&batch[i], size - i);
     }
 
     /* No more entries are moved than have been applied. */

@@ -46,7 +46,7 @@ enum {
 struct node {
     counted counted;
     uint32_t entry;       /* open: where the ledger has its origin */
-    uint16_t marks;       /* open: a bit for each slot that the refreeze pass must visit */
+    uint16_t marks;       /* a bit for each slot at which a write passed while it was open */
     unsigned height : 11; /* containers nest at most this deep from here, this one included */
     unsigned nested : 5;  /* frozen: how many of its slots point to nodes */
     uint8_t kind, count, capacity, flags;

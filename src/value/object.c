@@ -210,7 +210,7 @@ static void locate_present(const node *table, const hashed_key *key, location *a
 }
 
 static state_status table_remove(ledger *l, slot *place, const hashed_key *key) {
-    location at;
+    location at = {0};
     node *table = table_open(l, place);
     if (table == NULL)
         return STATE_ERR_NOMEM;

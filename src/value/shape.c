@@ -113,7 +113,7 @@ static ALWAYS_INLINE state_status shape_begin(size_t count, uint64_t text_size, 
     return STATE_OK;
 }
 
-static ALWAYS_INLINE void write_key(shape_writer *w, const hashed_key *key) {
+static ALWAYS_INLINE void copy_key(shape_writer *w, const hashed_key *key) {
     span_copy(w->text + w->text_size, key->text);
     w->text_size += key->text.length;
     w->text[w->text_size++] = '\0';
@@ -122,7 +122,7 @@ static ALWAYS_INLINE void write_key(shape_writer *w, const hashed_key *key) {
 }
 
 /* Copies the keys from `first` up to `end`, with all their text in one move. */
-static ALWAYS_INLINE void write_keys_of(shape_writer *w, const shape *s, size_t first, size_t end) {
+static ALWAYS_INLINE void copy_keys(shape_writer *w, const shape *s, size_t first, size_t end) {
     const uint32_t *ends = (const uint32_t *)(s->words + s->count);
     const size_t start = text_start(s, first), size = text_start(s, end) - start;
     span_copy(w->text + w->text_size, (span){(const char *)(ends + s->count) + start, size});
@@ -159,7 +159,7 @@ state_status shape_new(shape_cache *cache, const hashed_key *keys, size_t count,
     shape_writer w;
     TRY(shape_begin(count, text_size, &w, out));
     for (size_t i = 0; i < count; i++)
-        write_key(&w, &keys[i]);
+        copy_key(&w, &keys[i]);
     return cache != NULL ? share_shape(cache, out) : STATE_OK;
 }
 
@@ -169,8 +169,8 @@ state_status shape_with(shape_cache *cache, const shape *s, const hashed_key *ke
     shape_writer w;
     TRY(shape_begin(s->count + 1U, (uint64_t)text_start(s, s->count) + key->text.length + 1, &w,
                     out));
-    write_keys_of(&w, s, 0, s->count);
-    write_key(&w, key);
+    copy_keys(&w, s, 0, s->count);
+    copy_key(&w, key);
     return cache != NULL ? share_shape(cache, out) : STATE_OK;
 }
 
@@ -178,8 +178,8 @@ state_status shape_without(shape_cache *cache, const shape *s, unsigned gone, sh
     shape_writer w;
     TRY(shape_begin(s->count - 1U, text_start(s, s->count) - shape_key(s, gone).text.length - 1, &w,
                     out));
-    write_keys_of(&w, s, 0, gone);
-    write_keys_of(&w, s, gone + 1U, s->count);
+    copy_keys(&w, s, 0, gone);
+    copy_keys(&w, s, gone + 1U, s->count);
     return cache != NULL ? share_shape(cache, out) : STATE_OK;
 }
 
@@ -187,7 +187,7 @@ state_status shape_joined(const shape *a, const shape *b, shape **out) {
     shape_writer w;
     TRY(shape_begin((size_t)a->count + b->count,
                     (uint64_t)text_start(a, a->count) + text_start(b, b->count), &w, out));
-    write_keys_of(&w, a, 0, a->count);
-    write_keys_of(&w, b, 0, b->count);
+    copy_keys(&w, a, 0, a->count);
+    copy_keys(&w, b, 0, b->count);
     return STATE_OK;
 }
