@@ -333,7 +333,8 @@ static ALWAYS_INLINE state_status close_clones(refreezer *r, ledger *l, size_t f
         const ledger_entry *d = &l->entries.items[entry];
         if (d->kind != DEFERRED_CLONE)
             continue;
-        node *n = d->place->as.node;
+        slot *const place = d->place; /* a comparison may add entries, which moves them all */
+        node *n = place->as.node;
         bool changed = !rewritten;
         if (!changed && !node_is_unchanged(n))
             TRY(compare_marked(l, n, d->origin, &changed));
@@ -342,7 +343,7 @@ static ALWAYS_INLINE state_status close_clones(refreezer *r, ledger *l, size_t f
             cloned++;
             nested += n->nested;
         } else {
-            ledger_cancel(l, d->place);
+            ledger_cancel(l, place);
         }
     }
     r->cloned = cloned;

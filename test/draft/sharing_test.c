@@ -181,6 +181,27 @@ static void a_write_in_a_large_container_can_be_taken_back(void **state) {
     assert_true(same_node(committed(&e), e.before));
 }
 
+/* Giving the old string back takes a ledger entry, so at some count the ledger grows just then. */
+static void any_number_of_long_strings_can_be_set_back(void **state) {
+    (void)state;
+    const state_value text = state_string("too long to stand in a slot");
+    for (size_t count = 1; count < 40; count++) {
+        state_store *s = store_of("null");
+        state_value rows[40];
+        for (size_t i = 0; i < count; i++)
+            rows[i] = state_array(&text, 1);
+        state_value root;
+        assert_ok(state_freeze(state_array(rows, count), &root));
+        assert_ok(state_set(s, "", keep(root)));
+        const editing e = edit_store(s);
+        for (size_t i = 0; i < count; i++) {
+            state_draft_set(state_draft_index(e.root, i), "0", state_int(2));
+            state_draft_set(state_draft_index(e.root, i), "0", text);
+        }
+        assert_true(same_node(committed(&e), e.before));
+    }
+}
+
 static state_store *store_of_members(int first, int end) {
     state_store *s = store_of("{}");
     for (int i = first; i < end; i++) {
@@ -245,6 +266,7 @@ int main(void) {
         TEST(a_shifted_version_is_taken_as_it_is),
         TEST(a_snapshot_frees_what_it_alone_held),
         TEST(a_write_in_a_large_container_can_be_taken_back),
+        TEST(any_number_of_long_strings_can_be_set_back),
         TEST(a_member_that_comes_back_or_goes_again_changes_nothing),
         TEST(one_key_is_found_in_objects_that_have_it_in_other_places),
         TEST(an_append_tells_all_above_it_what_it_brings),

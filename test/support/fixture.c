@@ -3,6 +3,7 @@
 
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 static atomic_size_t live, allocations, wrong_sizes;
 
@@ -27,22 +28,32 @@ static bool must_fail(void) {
     return true;
 }
 
-/* A block has its size in front of it. */
+/* So that a stale pointer fails in every build. GCC's ASan skips some second looks at one address.
+ */
+static void spoil_and_free(max_align_t *header, size_t size) {
+    enum { SPOILED_MAX = 1 << 16 };
+    void *(*const volatile fill)(void *, int, size_t) = memset;
+    if (header != NULL)
+        fill(header + 1, 0xdd, size < SPOILED_MAX ? size : SPOILED_MAX);
+    free(header);
+}
+
+/* A block has its size in front of it, and moves whenever that changes. */
 static void *counting_alloc(void *block, size_t old_size, size_t new_size, void *ctx) {
     (void)ctx;
-    max_align_t *header = block != NULL ? (max_align_t *)block - 1 : NULL;
+    max_align_t *header = block != NULL ? (max_align_t *)block - 1 : NULL, *moved = NULL;
     if (header != NULL && *(size_t *)header != old_size)
         wrong_sizes++;
-    if (new_size == 0) {
-        live -= old_size;
-        free(header);
-        return NULL;
+    if (new_size > 0) {
+        if (must_fail() || (moved = malloc(sizeof *moved + new_size)) == NULL)
+            return NULL;
+        *(size_t *)moved++ = new_size;
+        if (block != NULL)
+            memcpy(moved, block, old_size < new_size ? old_size : new_size);
     }
-    if (must_fail() || (header = realloc(header, sizeof *header + new_size)) == NULL)
-        return NULL;
-    *(size_t *)header = new_size;
+    spoil_and_free(header, old_size);
     live += new_size - old_size;
-    return header + 1;
+    return moved;
 }
 
 size_t live_bytes(void) {
