@@ -5,6 +5,8 @@
 #include "value/rank.h"
 #include "watch/links.h"
 
+#include <stdlib.h>
+
 enum { STACK_KEPT = 1024 }; /* a walk that needed more gives its memory back */
 
 /* Until the next push. */
@@ -41,7 +43,7 @@ static const trie_node *any_child(const trie_node *n) {
 static NOINLINE bool push_written(walk *w, const trie_node *n) {
     const size_t mark = w->stack.count;
     const bool wants_any = trie_serves(any_child(n), w->audience);
-    size_t budget = wants_any ? SIZE_MAX : (size_t)n->named_count + FEW_NAMES;
+    size_t budget = wants_any ? SIZE_MAX : (size_t)n->named_count + GUIDING_OPS_MAX;
     writes children;
     writes_start(&children, value_node(current(w)->at.before), value_node(current(w)->at.after));
     for (written_child c; writes_next(&children, &c); w->visits++) {
@@ -213,12 +215,27 @@ static NOINLINE bool push_changed(walk *w, const trie_node *n, size_t budget) {
     return true;
 }
 
+static int compare_indices(const void *left, const void *right) {
+    const size_t a = ((const match *)left)->node->index, b = ((const match *)right)->node->index;
+    return (a > b) - (a < b);
+}
+
+/* The trie has them in the order in which they were added, and items must ascend. */
+static void look_up_children(walk *w, const trie_node *n) {
+    const size_t first = w->stack.count;
+    for (list_link *l = n->named.first; l != NULL; l = l->next)
+        look_up_child(w, CONTAINER_OF(l, trie_node, sibling));
+    const pair *at = &current(w)->at;
+    if (w->stack.count > first + 1 &&
+        (value_kind(at->before) == TAG_ARRAY || value_kind(at->after) == TAG_ARRAY))
+        qsort(w->stack.items + first, w->stack.count - first, sizeof(match), compare_indices);
+}
+
 static NOINLINE void push_compared(walk *w, const trie_node *n) {
     if (is_wanted(w, n->special[EDGE_ANY]))
         push_changed(w, n, SIZE_MAX);
     else if (n->named_count <= FEW_NAMES || !push_changed(w, n, n->named_count))
-        for (list_link *l = n->named.first; l != NULL; l = l->next)
-            look_up_child(w, CONTAINER_OF(l, trie_node, sibling));
+        look_up_children(w, n);
 }
 
 static void push_circular_child(walk *w, const trie_node *child) {

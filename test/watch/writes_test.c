@@ -124,6 +124,27 @@ static void listeners_are_called_for_the_net_writes_in_order(void **state) {
     check_patterns(true, 15);
 }
 
+static void several_patterns_get_their_items_in_ascending_order(void **state) {
+    (void)state;
+    for (int written = 3; written < 40; written++) {
+        state_store *s = store_of("null");
+        assert_ok(state_set(s, "", generated_array(40, number_item)));
+        const char *const more[] = {"/0", "/1"};
+        watch_using(s, "/2", (state_watch_options){.patterns = more, .pattern_count = 2});
+        state_draft root;
+        assert_ok(state_begin(s, NULL, &root));
+        for (int i = 0; i < written; i++) {
+            char path[16];
+            (void)snprintf(path, sizeof path, "/%d", i);
+            state_draft_set(root, path, state_int(-1));
+        }
+        assert_ok(state_commit(root));
+        assert_notes("/0=0>-1 /1=1>-1 /2=2>-1");
+        set_json(s, "", "[5,6,7]");
+        assert_notes("/0=-1>5 /1=-1>6 /2=-1>7");
+    }
+}
+
 static void note_item(const state_change *change, void *ctx) {
     (void)ctx;
     note("%c%zu", "+=->"[change->kind], change -> index);
@@ -213,6 +234,7 @@ static void the_deepest_writes_through_drafts_can_be_undone(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(listeners_are_called_for_the_net_writes_in_order),
+        TEST(several_patterns_get_their_items_in_ascending_order),
         TEST(writes_before_another_edit_are_recorded_where_they_were_made),
         TEST(a_write_to_a_key_makes_another_item),
         TEST(a_formatted_list_is_compared),
