@@ -4,7 +4,7 @@
  * A dispatch gathers the events of one change. That takes all the memory and runs all the
  * formatters, so it comes before the commit is published, and delivering its events cannot fail.
  *
- *     dispatch_of_..., dispatch_collect..., dispatch_refine, dispatch_close
+ *     dispatch_of_..., dispatch_collect..., [dispatch_refine], dispatch_close
  */
 #ifndef STORE_EVENT_H
 #define STORE_EVENT_H

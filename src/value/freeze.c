@@ -11,6 +11,7 @@ enum { PLACE_SIZE = 160 };
 
 typedef struct {
     shape_cache *cache;
+    unsigned room;       /* levels of nesting that are left */
     repetition literals; /* a literal may hold another in many places, and each gets a copy */
 
     /* After a failure, the path to it within the literal, put together from the back. */
@@ -195,12 +196,23 @@ static bool is_literal_container(state_value v) {
     return value_kind(v) >= KIND_ARRAY_LITERAL;
 }
 
-static state_status freeze(freezer *f, state_value v, unsigned room, slot *out);
+/* Element `i` has failed. */
+COLD static state_status abandon_elements(freezer *f, state_value v, const slot *values, size_t i,
+                                          state_status status) {
+    note_place(f, v, i);
+    slots_release(values, i);
+    return status;
+}
 
-/* Freezes the elements into `values`, and sums them up. After a failure none of them is left. */
+static state_status freeze(freezer *f, state_value v, slot *out);
+
+/*
+ * Freezes the elements into `values`, and tells their `leaf` of them if they have one. After a
+ * failure none of them is left. It recurses, so it keeps few variables.
+ */
 static ALWAYS_INLINE state_status freeze_elements(freezer *f, state_value v, bool keyed,
-                                                  unsigned room, slot *values, summary *below,
-                                                  unsigned *nested) {
+                                                  slot *values, node *leaf) {
+    f->room--;
     for (size_t i = 0; i < literal_count(v); i++) {
         const state_value *element = keyed ? &literal_members(v)[i].value : &literal_items(v)[i];
         if (value_is_immediate(*element)) {
@@ -210,51 +222,48 @@ static ALWAYS_INLINE state_status freeze_elements(freezer *f, state_value v, boo
         if (freeze_short_ascii(*element, &values[i]))
             continue;
         const state_status status = is_literal_container(*element)
-                                        ? freeze(f, *element, room - 1, &values[i])
-                                        : freeze_simple(*element, room - 1, &values[i]);
-        if (UNLIKELY(status != STATE_OK)) {
-            note_place(f, v, i);
-            slots_release(values, i);
-            return status;
-        }
-        summarize_slot(values[i], below, nested);
+                                        ? freeze(f, *element, &values[i])
+                                        : freeze_simple(*element, f->room, &values[i]);
+        if (UNLIKELY(status != STATE_OK))
+            return abandon_elements(f, v, values, i, status);
+        if (leaf != NULL)
+            leaf_take_in(leaf, values[i]);
     }
+    f->room++;
     return STATE_OK;
 }
 
-NOINLINE static state_status freeze_large(freezer *f, state_value v, unsigned room, slot *out) {
-    const size_t count = literal_count(v);
-    if (count > LENGTH_MAX)
-        return FAIL(STATE_ERR_LIMIT, "a container has more than %zu elements", LENGTH_MAX);
-    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
-    VECTOR(slot) values = {0};
-    state_status status =
-        VECTOR_RESERVE(&values, count)
-            ? freeze_elements(f, v, keyed, room, values.items, &(summary){0, 0}, &(unsigned){0})
-            : STATE_ERR_NOMEM;
+/* Frees `values`. They are all there unless `status` is an error. */
+NOINLINE static state_status build_large_literal(const freezer *f, state_value v, slot *values,
+                                                 state_status status, slot *out) {
     if (status == STATE_OK)
-        status = keyed ? build_object(f->cache, v, values.items, out)
-                       : array_build(values.items, count, out);
-    VECTOR_FREE(&values);
+        status = value_kind(v) == KIND_OBJECT_LITERAL ? build_object(f->cache, v, values, out)
+                                                      : array_build(values, literal_count(v), out);
+    mem_free(values, literal_count(v) * sizeof *values);
     return status;
 }
 
+NOINLINE static state_status freeze_large(freezer *f, state_value v, slot *out) {
+    if (literal_count(v) > MIN(LENGTH_MAX, SIZE_MAX / sizeof(slot)))
+        return FAIL(STATE_ERR_LIMIT, "a container has more than %zu elements", LENGTH_MAX);
+    slot *values = mem_alloc(literal_count(v) * sizeof *values);
+    if (values == NULL)
+        return STATE_ERR_NOMEM;
+    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
+    return build_large_literal(f, v, values, freeze_elements(f, v, keyed, values, NULL), out);
+}
+
 /* The elements go straight into the node. */
-static ALWAYS_INLINE state_status freeze_small(freezer *f, state_value v, bool keyed, unsigned room,
-                                               slot *out) {
-    const size_t count = literal_count(v);
-    node *leaf = node_new(keyed ? NODE_MEMBERS : NODE_ITEMS, (unsigned)count);
+static ALWAYS_INLINE state_status freeze_small(freezer *f, state_value v, bool keyed, slot *out) {
+    node *leaf = node_new(keyed ? NODE_MEMBERS : NODE_ITEMS, (unsigned)literal_count(v));
     if (leaf == NULL)
         return STATE_ERR_NOMEM;
-    summary below = {0, 0};
-    unsigned nested = 0;
-    state_status status = freeze_elements(f, v, keyed, room, leaf->slots, &below, &nested);
+    state_status status = freeze_elements(f, v, keyed, leaf->slots, leaf);
     if (LIKELY(status == STATE_OK) &&
         (!keyed || (leaf->shape = known_shape(f->cache, v)) != NULL)) {
         if (keyed)
             counted_retain(&leaf->shape->counted);
-        leaf->count = (uint8_t)count;
-        node_describe(leaf, below, nested, 0);
+        leaf->count = leaf->capacity;
         slot_store(out, slot_of_node(keyed ? TAG_OBJECT : TAG_ARRAY, leaf));
         return STATE_OK;
     }
@@ -265,15 +274,15 @@ static ALWAYS_INLINE state_status freeze_small(freezer *f, state_value v, bool k
 }
 
 /* For a literal container. */
-static state_status freeze(freezer *f, state_value v, unsigned room, slot *out) {
-    if (room == 0)
+static state_status freeze(freezer *f, state_value v, slot *out) {
+    if (f->room == 0)
         return too_deep();
     const size_t count = literal_count(v);
     TRY(repetition_count(&f->literals, repetition_at(&f->literals, v, value_missing(), 0), count));
     if (count > FANOUT)
-        return freeze_large(f, v, room, out);
-    return value_kind(v) == KIND_OBJECT_LITERAL ? freeze_small(f, v, true, room, out)
-                                                : freeze_small(f, v, false, room, out);
+        return freeze_large(f, v, out);
+    return value_kind(v) == KIND_OBJECT_LITERAL ? freeze_small(f, v, true, out)
+                                                : freeze_small(f, v, false, out);
 }
 
 COLD static void report_place(const freezer *f) {
@@ -285,10 +294,11 @@ COLD static void report_place(const freezer *f) {
 static state_status freeze_container(shape_cache *cache, state_value v, unsigned room, slot *out) {
     freezer f;
     f.cache = cache;
+    f.room = room;
     f.place_start = PLACE_SIZE;
     f.place_cut = false;
     f.literals = (repetition){0};
-    const state_status status = freeze(&f, v, room, out);
+    const state_status status = freeze(&f, v, out);
     if (status != STATE_OK) {
         *out = slot_missing();
         if (status != STATE_ERR_NOMEM)

@@ -139,6 +139,13 @@ static inline void node_describe(node *n, summary below, unsigned nested, unsign
     n->flags = (uint8_t)(below.holds | flags | NODE_FROZEN);
 }
 
+/* Widens what a new leaf knows of its slots to cover one more. */
+static ALWAYS_INLINE void leaf_take_in(node *leaf, slot s) {
+    if (slot_tag(s) >= TAG_LINK)
+        node_describe(leaf, summary_with((summary){leaf->height - 1U, leaf->flags & HOLDS_ANY}, s),
+                      (unsigned)leaf->nested + slot_is_node(s), 0);
+}
+
 /* NODE_DENSE if the node is such a branch, or else 0. */
 static inline unsigned node_density(const node *n) {
     if (n->kind != NODE_BRANCH)

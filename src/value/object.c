@@ -53,7 +53,7 @@ static ALWAYS_INLINE const slot *locate(const node *table, const hashed_key *key
 
 /*
  * A program that has looked a key up or added it mostly comes back to it at once, to write it or to
- * tell a listener. Its serial number is the same in every version of its object, so each thread
+ * tell a listener. A member keeps its serial number from one version to the next, so each thread
  * keeps the last two. They are only guesses, which spare the index if the key is found there.
  */
 static FAST_THREAD_LOCAL struct { uint64_t word, serial; } recent_keys[2];
