@@ -56,12 +56,18 @@ static ALWAYS_INLINE const slot *locate(const node *table, const hashed_key *key
  * tell a listener. A member keeps its serial number from one version to the next, so each thread
  * keeps the last two. They are only guesses, which spare the index if the key is found there.
  */
-static FAST_THREAD_LOCAL struct { uint64_t word, serial; } recent_keys[2];
+static FAST_THREAD_LOCAL uint32_t recent_keys[2];
+
+/* Each has the low bits of the number, under a few bits that stand for the key. */
+enum { RECENT_SERIAL = (1 << 22) - 1 };
+
+static uint32_t recent_tag(const hashed_key *key) {
+    return (uint32_t)(key->word * UINT64_C(0x9e3779b97f4a7c15) >> 32) & ~(uint32_t)RECENT_SERIAL;
+}
 
 static void note_recent(const hashed_key *key, uint64_t serial) {
     recent_keys[1] = recent_keys[0];
-    recent_keys[0].word = key->word;
-    recent_keys[0].serial = serial;
+    recent_keys[0] = recent_tag(key) | (uint32_t)(serial & RECENT_SERIAL);
 }
 
 static NOINLINE const slot *find_by_index(const node *table, const hashed_key *key, trail *t) {
@@ -72,16 +78,18 @@ static NOINLINE const slot *find_by_index(const node *table, const hashed_key *k
     return found;
 }
 
+/* Tries the table's latest number with those low bits. */
 static NOINLINE const slot *find_by_guess(const node *table, const hashed_key *key, trail *t,
-                                          uint64_t serial) {
-    const slot *found = serial < tree_of(table).end ? find_at(table, key, serial, t) : NULL;
+                                          uint32_t recent) {
+    const uint64_t last = tree_of(table).end - 1, back = (last - recent) & RECENT_SERIAL;
+    const slot *found = back <= last ? find_at(table, key, last - back, t) : NULL;
     return found != NULL ? found : find_by_index(table, key, t);
 }
 
 const slot *find_in_table(const node *table, const hashed_key *key, trail *t) {
     for (size_t i = 0; i < COUNT_OF(recent_keys); i++)
-        if (recent_keys[i].word == key->word)
-            return find_by_guess(table, key, t, recent_keys[i].serial);
+        if ((recent_keys[i] ^ recent_tag(key)) <= RECENT_SERIAL)
+            return find_by_guess(table, key, t, recent_keys[i]);
     return find_by_index(table, key, t);
 }
 
