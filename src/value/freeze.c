@@ -196,93 +196,87 @@ static bool is_literal_container(state_value v) {
     return value_kind(v) >= KIND_ARRAY_LITERAL;
 }
 
-/* Element `i` has failed. */
-COLD static state_status abandon_elements(freezer *f, state_value v, const slot *values, size_t i,
-                                          state_status status) {
-    note_place(f, v, i);
-    slots_release(values, i);
-    return status;
-}
+/* Where the elements of a container go: straight into its node, if that can be one leaf. */
+typedef struct {
+    node *leaf; /* NULL for a large one */
+    slot *values;
+} staging;
 
-static state_status freeze(freezer *f, state_value v, slot *out);
-
-/*
- * Freezes the elements into `values`, and tells their `leaf` of them if they have one. After a
- * failure none of them is left. It recurses, so it keeps few variables.
- */
-static ALWAYS_INLINE state_status freeze_elements(freezer *f, state_value v, bool keyed,
-                                                  slot *values, node *leaf) {
-    f->room--;
-    for (size_t i = 0; i < literal_count(v); i++) {
-        const state_value *element = keyed ? &literal_members(v)[i].value : &literal_items(v)[i];
-        if (value_is_immediate(*element)) {
-            slot_store(&values[i], slot_of_immediate(*element));
-            continue;
-        }
-        if (freeze_short_ascii(*element, &values[i]))
-            continue;
-        const state_status status = is_literal_container(*element)
-                                        ? freeze(f, *element, &values[i])
-                                        : freeze_simple(*element, f->room, &values[i]);
-        if (UNLIKELY(status != STATE_OK))
-            return abandon_elements(f, v, values, i, status);
-        if (leaf != NULL)
-            leaf_take_in(leaf, values[i]);
-    }
-    f->room++;
-    return STATE_OK;
-}
-
-/* Frees `values`. They are all there unless `status` is an error. */
-NOINLINE static state_status build_large_literal(const freezer *f, state_value v, slot *values,
-                                                 state_status status, slot *out) {
-    if (status == STATE_OK)
-        status = value_kind(v) == KIND_OBJECT_LITERAL ? build_object(f->cache, v, values, out)
-                                                      : array_build(values, literal_count(v), out);
-    mem_free(values, literal_count(v) * sizeof *values);
-    return status;
-}
-
-NOINLINE static state_status freeze_large(freezer *f, state_value v, slot *out) {
-    if (literal_count(v) > MIN(LENGTH_MAX, SIZE_MAX / sizeof(slot)))
+NOINLINE static state_status large_staging(size_t count, staging *out) {
+    if (count > MIN(LENGTH_MAX, SIZE_MAX / sizeof(slot)))
         return FAIL(STATE_ERR_LIMIT, "a container has more than %zu elements", LENGTH_MAX);
-    slot *values = mem_alloc(literal_count(v) * sizeof *values);
-    if (values == NULL)
-        return STATE_ERR_NOMEM;
-    const bool keyed = value_kind(v) == KIND_OBJECT_LITERAL;
-    return build_large_literal(f, v, values, freeze_elements(f, v, keyed, values, NULL), out);
+    *out = (staging){NULL, mem_alloc(count * sizeof(slot))};
+    return out->values != NULL ? STATE_OK : STATE_ERR_NOMEM;
 }
 
-/* The elements go straight into the node. */
-static ALWAYS_INLINE state_status freeze_small(freezer *f, state_value v, bool keyed, slot *out) {
-    node *leaf = node_new(keyed ? NODE_MEMBERS : NODE_ITEMS, (unsigned)literal_count(v));
-    if (leaf == NULL)
-        return STATE_ERR_NOMEM;
-    state_status status = freeze_elements(f, v, keyed, leaf->slots, leaf);
-    if (LIKELY(status == STATE_OK) &&
-        (!keyed || (leaf->shape = known_shape(f->cache, v)) != NULL)) {
-        if (keyed)
-            counted_retain(&leaf->shape->counted);
-        leaf->count = leaf->capacity;
-        slot_store(out, slot_of_node(keyed ? TAG_OBJECT : TAG_ARRAY, leaf));
-        return STATE_OK;
-    }
-    if (status == STATE_OK)
-        status = build_object(f->cache, v, leaf->slots, out);
-    node_free_shell(leaf);
+static void free_staging(staging m, size_t count) {
+    if (m.leaf != NULL)
+        node_free_shell(m.leaf);
+    else
+        mem_free(m.values, count * sizeof(slot));
+}
+
+/* Element `i` has failed. */
+COLD static void abandon_staging(freezer *f, const state_value *v, staging m, size_t i) {
+    note_place(f, *v, i);
+    slots_release(m.values, i);
+    free_staging(m, literal_count(*v));
+}
+
+/* For a container that is large, or whose keys are new. */
+NOINLINE static state_status build_from_staging(const freezer *f, const state_value *v, staging m,
+                                                slot *out) {
+    const state_status status = value_kind(*v) == KIND_OBJECT_LITERAL
+                                    ? build_object(f->cache, *v, m.values, out)
+                                    : array_build(m.values, literal_count(*v), out);
+    free_staging(m, literal_count(*v));
     return status;
 }
 
-/* For a literal container. */
-static state_status freeze(freezer *f, state_value v, slot *out) {
+/* For a literal container. It recurses, so all that needs more variables is in other functions. */
+static state_status freeze(freezer *f, const state_value *v, slot *out) {
     if (f->room == 0)
         return too_deep();
-    const size_t count = literal_count(v);
-    TRY(repetition_count(&f->literals, repetition_at(&f->literals, v, value_missing(), 0), count));
+    const size_t count = literal_count(*v);
+    const bool keyed = value_kind(*v) == KIND_OBJECT_LITERAL;
+    TRY(repetition_count(&f->literals, repetition_at(&f->literals, *v, value_missing(), 0), count));
+    staging m = {NULL, NULL};
     if (count > FANOUT)
-        return freeze_large(f, v, out);
-    return value_kind(v) == KIND_OBJECT_LITERAL ? freeze_small(f, v, true, out)
-                                                : freeze_small(f, v, false, out);
+        TRY(large_staging(count, &m));
+    else if ((m.leaf = node_new(keyed ? NODE_MEMBERS : NODE_ITEMS, (unsigned)count)) != NULL)
+        m.values = m.leaf->slots;
+    else
+        return STATE_ERR_NOMEM;
+
+    f->room--;
+    for (size_t i = 0; i < count; i++) {
+        const state_value *element = keyed ? &literal_members(*v)[i].value : &literal_items(*v)[i];
+        slot *const value = &m.values[i];
+        if (value_is_immediate(*element)) {
+            slot_store(value, slot_of_immediate(*element));
+            continue;
+        }
+        if (freeze_short_ascii(*element, value))
+            continue;
+        const state_status status = is_literal_container(*element)
+                                        ? freeze(f, element, value)
+                                        : freeze_simple(*element, f->room, value);
+        if (UNLIKELY(status != STATE_OK)) {
+            abandon_staging(f, v, m, i);
+            return status;
+        }
+        if (m.leaf != NULL)
+            leaf_take_in(m.leaf, *value);
+    }
+    f->room++;
+
+    if (m.leaf == NULL || (keyed && (m.leaf->shape = known_shape(f->cache, *v)) == NULL))
+        return build_from_staging(f, v, m, out);
+    if (keyed)
+        counted_retain(&m.leaf->shape->counted);
+    m.leaf->count = m.leaf->capacity;
+    slot_store(out, slot_of_node(keyed ? TAG_OBJECT : TAG_ARRAY, m.leaf));
+    return STATE_OK;
 }
 
 COLD static void report_place(const freezer *f) {
@@ -298,7 +292,7 @@ static state_status freeze_container(shape_cache *cache, state_value v, unsigned
     f.place_start = PLACE_SIZE;
     f.place_cut = false;
     f.literals = (repetition){0};
-    const state_status status = freeze(&f, v, out);
+    const state_status status = freeze(&f, &v, out);
     if (status != STATE_OK) {
         *out = slot_missing();
         if (status != STATE_ERR_NOMEM)
