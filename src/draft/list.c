@@ -34,7 +34,7 @@ state_status list_check_range(const list *l, size_t index, size_t count) {
                 count, index);
 }
 
-static ALWAYS_INLINE state_status insert_at(list *l, size_t index, state_value v) {
+static state_status insert_at(list *l, size_t index, state_value v) {
     TRY(list_seek(l, index));
     return cursor_attach(&l->cursor, v);
 }

@@ -197,14 +197,11 @@ static void close_index(refreezer *r, node *n) {
     node_describe(n, (summary){0, 0}, nested, 0);
 }
 
-static state_status close_with_twin(const pass *p, slot *holder, node *twin);
-static state_status close_alone(const pass *p, slot *holder);
-
 /*
  * Closes the open chunks of one container from the bottom up. Its values are all frozen by now.
  * Only the marked slots can add to what a node knew of its values when it was cloned.
  */
-static ALWAYS_INLINE state_status close_node(const pass *p, slot *holder, node *twin) {
+static state_status close_node(const pass *p, slot *holder, node *twin) {
     node *n = holder->as.node;
     unsigned height = (unsigned)n->height - node_is_leaf(n), holds = n->flags, fresh = 0;
     for (unsigned marks = n->marks; marks != 0; marks &= marks - 1) {
@@ -215,11 +212,10 @@ static ALWAYS_INLINE state_status close_node(const pass *p, slot *holder, node *
             continue;
         }
         if (!node_is_frozen(child->as.node)) {
-            node *below = twin_below(n, twin, i);
             if (n->kind == NODE_TABLE && i == TABLE_INDEX)
                 close_index(p->r, child->as.node);
             else
-                TRY(below != NULL ? close_with_twin(p, child, below) : close_alone(p, child));
+                TRY(close_node(p, child, twin_below(n, twin, i)));
         }
         height = MAX(height, (unsigned)child->as.node->height);
         holds |= child->as.node->flags;
@@ -249,15 +245,6 @@ static ALWAYS_INLINE state_status close_node(const pass *p, slot *holder, node *
     return STATE_OK;
 }
 
-static state_status close_with_twin(const pass *p, slot *holder, node *twin) {
-    return close_node(p, holder, twin);
-}
-
-/* No chunk of a container that has been reshaped has a twin, and so this needs half the work. */
-static state_status close_alone(const pass *p, slot *holder) {
-    return close_node(p, holder, NULL);
-}
-
 static node *twin_of_root(const refreeze_frame *f) {
     return (f->holder->as.node->flags & NODE_RESHAPED) == 0 ? f->against : NULL;
 }
@@ -270,8 +257,7 @@ static state_status close_container(const pass *p, const refreeze_frame *f) {
     const node *n = f->holder->as.node;
     const node *old = f->old != NULL && slot_is_node(*f->old) ? f->old->as.node : NULL;
     node *reshaped_from = (n->flags & NODE_RESHAPED) != 0 ? ledger_origin(p->ledger, n) : NULL;
-    node *twin = twin_of_root(f);
-    TRY(twin != NULL ? close_with_twin(p, f->holder, twin) : close_alone(p, f->holder));
+    TRY(close_node(p, f->holder, twin_of_root(f)));
     if (reshaped_from != NULL && reshaped_from != old && !p->r->verbatim &&
         containers_equal(reshaped_from, n))
         TRY(give_back(p->ledger, f->holder, reshaped_from));
